@@ -1,0 +1,80 @@
+// Package config reads and checks the configuration file.
+package config
+
+// Config is the whole configuration, with defaults filled in.
+type Config struct {
+	Listen         string    `mapstructure:"listen"`
+	AdminListen    string    `mapstructure:"admin_listen"`
+	Domains        []string  `mapstructure:"domains"`
+	State          string    `mapstructure:"state"`
+	OnLoss         OnLoss    `mapstructure:"on_loss"`
+	Users          []User    `mapstructure:"users"`
+	Backends       []Backend `mapstructure:"backends"`
+	DefaultBackend string    `mapstructure:"default_backend"`
+}
+
+// OnLoss says what happens to a rule that nothing can carry out as written.
+type OnLoss string
+
+// The values of on_loss.
+const (
+	RefuseLoss OnLoss = "refuse"
+	AllowLoss  OnLoss = "allow"
+)
+
+// Access is what a user may do in its buckets.
+type Access string
+
+// The values of access.
+const (
+	ReadWrite Access = "read-write"
+	ReadOnly  Access = "read-only"
+)
+
+// User is a client of the gateway.
+type User struct {
+	AccessKey string   `mapstructure:"access_key"`
+	SecretKey Secret   `mapstructure:"secret_key"`
+	Dialect   string   `mapstructure:"dialect"`
+	Buckets   Patterns `mapstructure:"buckets"`
+	Access    Access   `mapstructure:"access"`
+}
+
+// MayUse reports whether the bucket is one of the user's.
+func (u User) MayUse(bucket string) bool { return len(u.Buckets) == 0 || u.Buckets.Match(bucket) }
+
+// BackendType is the kind of store behind a backend.
+type BackendType string
+
+// The backend types.
+const (
+	MinIO BackendType = "minio"
+)
+
+// Backend is one real store.
+type Backend struct {
+	Name      string      `mapstructure:"name"`
+	Type      BackendType `mapstructure:"type"`
+	Endpoint  string      `mapstructure:"endpoint"`
+	AccessKey string      `mapstructure:"access_key"`
+	SecretKey Secret      `mapstructure:"secret_key"`
+	Region    string      `mapstructure:"region"`
+	Buckets   Patterns    `mapstructure:"buckets"`
+	Locations []string    `mapstructure:"locations"`
+}
+
+// Holder gives the backend that holds a bucket: the first whose patterns
+// match, or else the default.
+func (c *Config) Holder(bucket string) *Backend {
+	for i := range c.Backends {
+		if c.Backends[i].Buckets.Match(bucket) {
+			return &c.Backends[i]
+		}
+	}
+	for i := range c.Backends {
+		if c.Backends[i].Name == c.DefaultBackend {
+			return &c.Backends[i]
+		}
+	}
+	return &c.Backends[0]
+}
