@@ -1,0 +1,26 @@
+# Programs that scripts/tools.sh installed come first.
+export PATH := $(CURDIR)/.tools/bin:$(PATH)
+
+PACKAGES ?= ./...
+TESTFLAGS ?=
+
+.PHONY: build run test lint bench
+
+build:
+	CGO_ENABLED=0 go build -o bin/replgate ./cmd/replgate
+
+run: build
+	@scripts/tools.sh run
+	@exec scripts/run.sh
+
+test:
+	@scripts/tools.sh test
+	AWS_EC2_METADATA_DISABLED=true go test -race -timeout 30m $(TESTFLAGS) $(PACKAGES)
+
+lint:
+	@scripts/tools.sh lint
+	@scripts/lint.sh
+
+bench:
+	@scripts/tools.sh test
+	AWS_EC2_METADATA_DISABLED=true go test -p 1 -run '^$$' -bench . -benchmem $(TESTFLAGS) $(PACKAGES)
