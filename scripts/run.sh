@@ -16,6 +16,7 @@ children=()
 listening() { (exec 3<>"/dev/tcp/127.0.0.1/$port") 2>/dev/null; }
 running() { kill -0 "$@" 2>/dev/null; }
 
+# shellcheck disable=SC2329 # called by the EXIT trap
 stop() {
 	trap '' INT TERM
 	kill "${children[@]}" 2>/dev/null || true
