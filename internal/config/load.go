@@ -1,0 +1,112 @@
+package config
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"strings"
+
+	"github.com/spf13/viper"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+)
+
+const (
+	envPrefix     = "REPLGATE_"
+	maxFileSize   = 4 << 20
+	defaultRegion = "us-east-1"
+)
+
+// scalarDefaults holds the keys that the environment can set, with their defaults.
+var scalarDefaults = map[string]string{
+	"listen":          "127.0.0.1:9700",
+	"admin_listen":    "127.0.0.1:9701",
+	"state":           "replgate-data/state.db",
+	"on_loss":         string(RefuseLoss),
+	"default_backend": "",
+}
+
+// Load reads a configuration file, applies the environment and the defaults,
+// and checks the result. Its error lists every fault and holds no secret.
+func Load(path string) (*Config, error) {
+	text, err := readText(path)
+	if err != nil {
+		return nil, err
+	}
+	report := newReport(path)
+	root := parseYAML(text, report)
+	if root == nil {
+		return nil, report.err()
+	}
+
+	settings := viper.New()
+	if err := settings.MergeConfigMap(readSettings(root, report)); err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	for key, value := range scalarDefaults {
+		variable := envPrefix + strings.ToUpper(key)
+		settings.SetDefault(key, value)
+		settings.MustBindEnv(key, variable)
+		if os.Getenv(variable) != "" {
+			report.variables[key] = variable
+		}
+	}
+	var cfg Config
+	if err := settings.UnmarshalExact(&cfg); err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	cfg.fillDefaults()
+	cfg.check(report)
+	if err := report.err(); err != nil {
+		return nil, err
+	}
+	return &cfg, nil
+}
+
+// readText gives a file as UTF-8 without a byte-order mark.
+func readText(path string) ([]byte, error) {
+	file, err := os.Open(path) //nolint:gosec // The operator names the file.
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("there is no configuration file %s; create it, or name another with --config", path)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("reading the configuration: %w", err)
+	}
+	defer func() { _ = file.Close() }()
+
+	raw, err := io.ReadAll(io.LimitReader(file, maxFileSize+1))
+	if err != nil {
+		return nil, fmt.Errorf("reading the configuration: %w", err)
+	}
+	if len(raw) > maxFileSize {
+		return nil, fmt.Errorf("%s is larger than %d MiB, the limit for a configuration file", path, maxFileSize>>20)
+	}
+	text, _, err := transform.Bytes(unicode.BOMOverride(transform.Nop), raw)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w; save the file as UTF-8", path, err)
+	}
+	return text, nil
+}
+
+func (c *Config) fillDefaults() {
+	for i, domain := range c.Domains {
+		c.Domains[i] = strings.ToLower(strings.TrimSuffix(domain, "."))
+	}
+	for i := range c.Users {
+		if c.Users[i].Access == "" {
+			c.Users[i].Access = ReadWrite
+		}
+	}
+	for i := range c.Backends {
+		backend := &c.Backends[i]
+		backend.Endpoint = strings.TrimSuffix(backend.Endpoint, "/")
+		if backend.Region == "" {
+			backend.Region = defaultRegion
+		}
+	}
+	if c.DefaultBackend == "" && len(c.Backends) > 0 {
+		c.DefaultBackend = c.Backends[0].Name
+	}
+}
