@@ -63,6 +63,8 @@ type Profile struct {
 
 	// Locations says that a destination may name its store.
 	Locations bool
+	// Reaches, when set, narrows Locations to those that it accepts.
+	Reaches func(location string) bool
 	// CanDisable says that a rule can be kept switched off.
 	CanDisable bool
 
