@@ -67,14 +67,14 @@ func Load(path string) (*Config, error) {
 
 // readText gives a file as UTF-8 without a byte-order mark.
 func readText(path string) ([]byte, error) {
-	file, err := os.Open(path) //nolint:gosec // The operator names the file.
+	file, err := os.Open(path)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, fmt.Errorf("there is no configuration file %s; create it, or name another with --config", path)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("reading the configuration: %w", err)
 	}
-	defer func() { _ = file.Close() }()
+	defer file.Close()
 
 	raw, err := io.ReadAll(io.LimitReader(file, maxFileSize+1))
 	if err != nil {
