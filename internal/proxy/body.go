@@ -1,0 +1,97 @@
+package proxy
+
+import (
+	"bytes"
+	"crypto/md5" //nolint:gosec // Content-MD5 is part of the protocol
+	"crypto/sha256"
+	"encoding/base64"
+	"encoding/hex"
+	"io"
+	"net/http"
+	"slices"
+	"strconv"
+	"strings"
+
+	"replgate/internal/payload"
+	"replgate/internal/signature"
+)
+
+// maxDocument fits a list of 10,000 parts, or of 1,000 long keys to delete.
+const maxDocument = 8 << 20
+
+// attachBody gives out the verified body of in, and returns the payload hash to sign.
+func attachBody(out, in *http.Request, claim *signature.Claim, call Call) (string, error) {
+	dropFraming(out.Header)
+	if call.effect == uploads {
+		return attachUpload(out, in, claim)
+	}
+
+	// A backend may act on a document before its last byte, so it is verified whole first.
+	document, _, err := payload.Read(in, claim, maxDocument)
+	if err != nil {
+		return "", err
+	}
+	out.Header.Del("Expect")
+	if len(document) > 0 {
+		if err := checkDocument(call.Name, document); err != nil {
+			return "", err
+		}
+		// Some calls demand an MD5, which current SDKs no longer send.
+		sum := md5.Sum(document) //nolint:gosec // see the import
+		out.Header.Set("Content-Md5", base64.StdEncoding.EncodeToString(sum[:]))
+		// Under a form's type, MinIO would take the body for parameters or an upload.
+		out.Header.Set("Content-Type", "application/xml")
+		if in.Header.Get("X-Amz-Trailer") != "" {
+			out.Header.Del("X-Amz-Sdk-Checksum-Algorithm")
+		}
+		out.Body, out.ContentLength = io.NopCloser(bytes.NewReader(document)), int64(len(document))
+	} else if call.Name == "DeleteObjects" {
+		out.Header.Del("Content-Type")
+	}
+	sum := sha256.Sum256(document)
+	return hex.EncodeToString(sum[:]), nil
+}
+
+func attachUpload(out, in *http.Request, claim *signature.Claim) (string, error) {
+	stream, err := payload.Open(in, claim)
+	if err != nil {
+		return "", err
+	}
+	trailer, _ := stream.Trailer()
+	switch {
+	case stream.Size() == 0:
+		// There is no last byte to hold back, so the checks come first.
+		if _, err := io.Copy(io.Discard, stream); err != nil {
+			return "", err
+		}
+		if trailer != "" {
+			out.Header.Set(stream.Trailer())
+		}
+		out.Header.Del("Expect")
+	case trailer == "":
+		out.Body, out.ContentLength = &clientBody{source: stream}, stream.Size()
+	default:
+		encoder := &chunkEncoder{stream: stream, left: stream.Size()}
+		out.Body, out.ContentLength = &clientBody{source: encoder}, encoder.length()
+		out.Header.Set("X-Amz-Trailer", trailer)
+		out.Header.Set("X-Amz-Decoded-Content-Length", strconv.FormatInt(stream.Size(), 10))
+		out.Header.Set("Content-Encoding", strings.TrimSuffix("aws-chunked,"+out.Header.Get("Content-Encoding"), ","))
+		return payload.UnsignedTrailer, nil
+	}
+	return signature.UnsignedPayload, nil
+}
+
+// dropFraming removes the headers that describe the client's aws-chunked encoding.
+func dropFraming(header http.Header) {
+	header.Del("X-Amz-Trailer")
+	header.Del("X-Amz-Decoded-Content-Length")
+	if encoding := header.Get("Content-Encoding"); strings.Contains(encoding, "aws-chunked") {
+		others := slices.DeleteFunc(strings.Split(encoding, ","), func(name string) bool {
+			return strings.TrimSpace(name) == "aws-chunked"
+		})
+		header.Del("Content-Encoding")
+		if len(others) > 0 {
+			header.Set("Content-Encoding", strings.TrimSpace(strings.Join(others, ",")))
+		}
+	}
+}

@@ -1,0 +1,160 @@
+package proxy
+
+import (
+	"errors"
+	"io"
+	"maps"
+	"net"
+	"net/http"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"go.uber.org/zap"
+
+	"replgate/dialects"
+)
+
+// clientBody remembers why a client's body failed, so that the backend isn't blamed.
+type clientBody struct {
+	source io.Reader
+	fault  atomic.Pointer[dialects.Error]
+	done   atomic.Bool
+}
+
+func (b *clientBody) Read(p []byte) (int, error) {
+	if b.done.Load() {
+		return 0, http.ErrBodyReadAfterClose
+	}
+	n, err := b.source.Read(p)
+	if err != nil && !errors.Is(err, io.EOF) {
+		fault, ok := errors.AsType[*dialects.Error](err)
+		if !ok {
+			fault = dialects.Errorf(dialects.IncompleteBody, "the body broke off; send the request again")
+		}
+		b.fault.Store(fault)
+	}
+	return n, err
+}
+
+// Close leaves the client's body to the server, and keeps the transport from it.
+func (b *clientBody) Close() error {
+	b.done.Store(true)
+	return nil
+}
+
+// send makes one exchange with the backend, and follows no redirect.
+func (p *Proxy) send(out *http.Request, slow bool) (*http.Response, error) {
+	if _, ok := out.Header["User-Agent"]; !ok {
+		out.Header["User-Agent"] = nil // or net/http adds its own
+	}
+	transport := p.quick
+	if slow {
+		transport = p.patient
+	}
+	response, err := transport.RoundTrip(out)
+	if err == nil {
+		return response, nil
+	}
+	if body, ok := out.Body.(*clientBody); ok {
+		if fault := body.fault.Load(); fault != nil {
+			return nil, fault
+		}
+	}
+	if out.Context().Err() != nil {
+		return nil, dialects.Errorf(dialects.IncompleteBody, "the request was given up before the backend answered")
+	}
+	return nil, p.unavailable("doesn't answer; try again later", err)
+}
+
+func (p *Proxy) unavailable(what string, cause error) error {
+	p.log.Warn("backend "+what, zap.Error(cause))
+	return dialects.Errorf(dialects.BackendUnavailable, "the backend %q %s", p.name, what)
+}
+
+// relay streams the backend's answer to the client.
+func (p *Proxy) relay(w http.ResponseWriter, response *http.Response) {
+	dropHopHeaders(response.Header)
+	header := w.Header()
+	header["Content-Type"] = nil // or net/http guesses one
+	maps.Copy(header, response.Header)
+	for name := range response.Trailer {
+		header.Add("Trailer", name)
+	}
+	w.WriteHeader(response.StatusCode)
+
+	if err := p.copyBody(w, response); err != nil {
+		if response.Request.Context().Err() == nil {
+			p.log.Warn("answer broke off", zap.Error(err))
+		}
+		// The deadline keeps the answer from being ended properly even if the panic is recovered.
+		_ = http.NewResponseController(w).SetWriteDeadline(time.Unix(1, 0))
+		panic(http.ErrAbortHandler)
+	}
+	for name, values := range response.Trailer {
+		header[http.TrailerPrefix+name] = values
+	}
+}
+
+func (p *Proxy) copyBody(w http.ResponseWriter, response *http.Response) error {
+	if response.Body == http.NoBody {
+		// Writing nothing makes writers that put the status off send it.
+		_, _ = w.Write(nil)
+		return nil
+	}
+	buffer, _ := p.buffers.Get().(*[bufferSize]byte)
+	defer p.buffers.Put(buffer)
+	// An answer of unknown length may be a feed of events, which must not wait in a buffer.
+	live := response.ContentLength < 0
+	controller := http.NewResponseController(w)
+	for {
+		if live {
+			_ = controller.Flush() // a failure shows in the next write
+		}
+		n, readErr := response.Body.Read(buffer[:])
+		if _, err := w.Write(buffer[:n]); err != nil {
+			return err
+		}
+		if errors.Is(readErr, io.EOF) {
+			return nil
+		}
+		if readErr != nil {
+			return readErr
+		}
+	}
+}
+
+// dropHopHeaders removes what concerns only one connection.
+func dropHopHeaders(header http.Header) {
+	for _, list := range header["Connection"] {
+		for name := range strings.SplitSeq(list, ",") {
+			header.Del(strings.TrimSpace(name))
+		}
+	}
+	for _, name := range [...]string{
+		"Connection", "Keep-Alive", "Proxy-Authenticate", "Proxy-Authorization", "Proxy-Connection", "Upgrade",
+	} {
+		delete(header, name)
+	}
+}
+
+// nameClient tells the backend who is calling. MinIO's policies take aws:SourceIp
+// from these headers, so a client must not set them, nor pass for the gateway.
+func nameClient(header http.Header, r *http.Request) {
+	for name := range header {
+		if name == "Forwarded" || name == "X-Real-Ip" || strings.HasPrefix(name, "X-Forwarded-") {
+			delete(header, name)
+		}
+	}
+	if address, _, err := net.SplitHostPort(r.RemoteAddr); err == nil {
+		header["X-Forwarded-For"] = []string{address}
+	}
+	header["X-Forwarded-Proto"] = []string{clientScheme(r)}
+}
+
+func clientScheme(r *http.Request) string {
+	if r.TLS != nil {
+		return "https"
+	}
+	return "http"
+}
