@@ -1,0 +1,195 @@
+package e2e
+
+import (
+	"encoding/json"
+	"net"
+	"net/http"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"replgate/internal/miniotest"
+)
+
+// settings is the configuration file. It is spelled out here so that renaming a key breaks a test.
+type settings struct {
+	Listen      string    `json:"listen"`
+	AdminListen string    `json:"admin_listen"`
+	Domains     []string  `json:"domains,omitempty"`
+	State       string    `json:"state"`
+	OnLoss      string    `json:"on_loss,omitempty"`
+	Users       []user    `json:"users,omitempty"`
+	Backends    []backend `json:"backends"`
+}
+
+type user struct {
+	AccessKey string   `json:"access_key"`
+	SecretKey string   `json:"secret_key"`
+	Dialect   string   `json:"dialect,omitempty"`
+	Buckets   []string `json:"buckets,omitempty"`
+	Access    string   `json:"access,omitempty"`
+}
+
+type backend struct {
+	Name      string   `json:"name"`
+	Type      string   `json:"type"`
+	Endpoint  string   `json:"endpoint,omitempty"`
+	AccessKey string   `json:"access_key,omitempty"`
+	SecretKey string   `json:"secret_key,omitempty"`
+	Buckets   []string `json:"buckets,omitempty"`
+	Locations []string `json:"locations,omitempty"`
+}
+
+// gateway is a `replgate serve` process. Its state outlives a stop; its ports don't.
+type gateway struct {
+	settings settings
+	dir      string
+	cmd      *exec.Cmd
+	exited   chan struct{}
+}
+
+// startGateway fills in the ports, and the state unless it is set. When the test
+// ends, the gateway must stop cleanly and have logged no data race and no secret.
+func startGateway(t *testing.T, s settings) *gateway {
+	t.Helper()
+	g := &gateway{settings: s, dir: t.TempDir()}
+	if s.State == "" {
+		g.settings.State = filepath.Join(g.dir, "state", "state.db")
+	}
+	t.Cleanup(func() {
+		if g.cmd != nil {
+			assert.Zero(t, g.stop(t, syscall.SIGTERM), "the gateway's exit code")
+		}
+		g.checkLog(t)
+	})
+	g.start(t)
+	return g
+}
+
+func (g *gateway) endpoint() string { return "http://" + g.settings.Listen }
+
+// namedEndpoint is the endpoint by host name, under which SDKs put the bucket into the host.
+func (g *gateway) namedEndpoint() string {
+	return strings.Replace(g.endpoint(), "127.0.0.1", domain, 1)
+}
+
+func (g *gateway) configFile() string { return filepath.Join(g.dir, "config.yaml") }
+
+func (g *gateway) logFile() string { return filepath.Join(g.dir, "gateway.log") }
+
+func (g *gateway) log(t *testing.T) string {
+	t.Helper()
+	text, err := os.ReadFile(g.logFile())
+	require.NoError(t, err)
+	return string(text)
+}
+
+func (g *gateway) start(t *testing.T) {
+	t.Helper()
+	// Another process may take a free port before the gateway binds it.
+	for range 3 {
+		g.launch(t)
+		miniotest.Await(t, "the gateway to start", func() bool { return g.hasExited() || g.healthy() })
+		if !g.hasExited() {
+			return
+		}
+		g.cmd = nil
+	}
+	require.FailNow(t, "the gateway doesn't start")
+}
+
+func (g *gateway) launch(t *testing.T) {
+	t.Helper()
+	g.settings.Listen, g.settings.AdminListen = freeAddress(t), freeAddress(t)
+	text, err := json.MarshalIndent(g.settings, "", "  ") // JSON is YAML.
+	require.NoError(t, err)
+	require.NoError(t, os.WriteFile(g.configFile(), text, 0o600))
+	log, err := os.OpenFile(g.logFile(), os.O_CREATE|os.O_APPEND|os.O_WRONLY, 0o600)
+	require.NoError(t, err)
+	defer log.Close()
+
+	cmd, exited := replgate(t, "serve", "--config", g.configFile()), make(chan struct{})
+	cmd.Dir, cmd.Stdout, cmd.Stderr = g.dir, log, log
+	require.NoError(t, cmd.Start())
+	g.cmd, g.exited = cmd, exited
+	go func() {
+		_ = cmd.Wait() // awaitExit reads the exit code.
+		close(exited)
+	}()
+}
+
+func (g *gateway) healthy() bool {
+	client := http.Client{Timeout: 5 * time.Second}
+	response, err := client.Get("http://" + g.settings.AdminListen + "/healthz")
+	if err != nil {
+		return false
+	}
+	defer response.Body.Close()
+	return response.StatusCode == http.StatusOK
+}
+
+func (g *gateway) hasExited() bool {
+	select {
+	case <-g.exited:
+		return true
+	default:
+		return false
+	}
+}
+
+// stop sends a signal and gives the exit code.
+func (g *gateway) stop(t *testing.T, signal os.Signal) int {
+	t.Helper()
+	assert.NoError(t, g.cmd.Process.Signal(signal))
+	return g.awaitExit(t)
+}
+
+func (g *gateway) awaitExit(t *testing.T) int {
+	t.Helper()
+	select {
+	case <-g.exited:
+	case <-time.After(time.Minute):
+		t.Error("the gateway doesn't stop")
+		assert.NoError(t, g.cmd.Process.Kill())
+		<-g.exited
+	}
+	code := g.cmd.ProcessState.ExitCode()
+	g.cmd = nil
+	return code
+}
+
+func (g *gateway) checkLog(t *testing.T) {
+	t.Helper()
+	if _, err := os.Stat(g.logFile()); err != nil {
+		return // It was never started.
+	}
+	log := g.log(t)
+	forbidden := []string{"DATA RACE"}
+	for _, u := range g.settings.Users {
+		forbidden = append(forbidden, u.SecretKey)
+	}
+	for _, b := range g.settings.Backends {
+		forbidden = append(forbidden, b.SecretKey)
+	}
+	for _, text := range forbidden {
+		assert.False(t, text != "" && strings.Contains(log, text), "the gateway's log holds %q", text)
+	}
+	if t.Failed() {
+		t.Logf("the end of the gateway's log:\n%s", log[max(0, len(log)-4000):])
+	}
+}
+
+func freeAddress(t *testing.T) string {
+	t.Helper()
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	require.NoError(t, err)
+	defer listener.Close()
+	return listener.Addr().String()
+}
