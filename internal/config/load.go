@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -57,7 +58,7 @@ func Load(path string) (*Config, error) {
 	if err := settings.UnmarshalExact(&cfg); err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
-	cfg.fillDefaults()
+	cfg.normalize()
 	cfg.check(report)
 	if err := report.err(); err != nil {
 		return nil, err
@@ -90,23 +91,26 @@ func readText(path string) ([]byte, error) {
 	return text, nil
 }
 
-func (c *Config) fillDefaults() {
+// normalize fills in the remaining defaults, and gives each choice its one spelling.
+func (c *Config) normalize() {
+	c.OnLoss = lower(c.OnLoss)
 	for i, domain := range c.Domains {
 		c.Domains[i] = strings.ToLower(strings.TrimSuffix(domain, "."))
 	}
 	for i := range c.Users {
-		if c.Users[i].Access == "" {
-			c.Users[i].Access = ReadWrite
-		}
+		user := &c.Users[i]
+		user.Dialect = lower(user.Dialect)
+		user.Access = cmp.Or(lower(user.Access), ReadWrite)
 	}
 	for i := range c.Backends {
 		backend := &c.Backends[i]
 		backend.Endpoint = strings.TrimSuffix(backend.Endpoint, "/")
-		if backend.Region == "" {
-			backend.Region = defaultRegion
-		}
+		backend.Type = lower(backend.Type)
+		backend.Region = cmp.Or(backend.Region, defaultRegion)
 	}
 	if c.DefaultBackend == "" && len(c.Backends) > 0 {
 		c.DefaultBackend = c.Backends[0].Name
 	}
 }
+
+func lower[T ~string](choice T) T { return T(strings.ToLower(string(choice))) }

@@ -115,6 +115,7 @@ func TestAFileReadsAlikeHoweverItWasSaved(t *testing.T) {
 		"UTF-16LE":         utf16(unicode.LittleEndian),
 		"UTF-16BE":         utf16(unicode.BigEndian),
 		"document markers": "---\n" + clean + "---\n",
+		"capital choices":  strings.ReplaceAll(clean, "minio", "MinIO") + "on_loss: REFUSE\n",
 		"capital keys":     strings.ReplaceAll(clean, "access_key", "Access_Key"),
 	} {
 		assert.Equal(t, want, mustLoad(t, text), name)
@@ -156,6 +157,8 @@ func TestABadFileIsRefusedWithItsCauseAndNoSecret(t *testing.T) {
 		{oneBackend + "backends: []\n", "already set on line 1"},
 		{oneBackend + "colour: red\n", "colour: unknown key; the keys here are admin_listen, backends"},
 		{oneBackend + "\tlisten: :1\n", "indent with spaces"},
+		{"```yaml\n" + oneBackend + "```\n", "config.yaml:1: this is a Markdown fence"},
+		{"listen:\u00a0:1\n" + oneBackend, "config.yaml:1: this line has a no-break space"},
 		{oneBackend + "# caf\xe9\n", "config.yaml:7: this line isn't UTF-8"},
 		{oneBackend + strings.Repeat("#", 4<<20), "larger than 4 MiB"},
 		{oneBackend + "admin_listen: 127.0.0.1:9700\n", "same as listen"},

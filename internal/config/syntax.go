@@ -30,7 +30,7 @@ func parseYAML(text []byte, report *report) *yaml.Node {
 			break
 		}
 		if err != nil {
-			reportSyntax(err, report)
+			reportSyntax(text, err, report)
 			return nil
 		}
 		if len(document.Content) == 0 || isNull(document.Content[0]) {
@@ -52,7 +52,18 @@ func parseYAML(text []byte, report *report) *yaml.Node {
 	return root
 }
 
-func reportSyntax(err error, report *report) {
+// reportSyntax prefers to name the traces of pasting, which the parser's messages obscure.
+func reportSyntax(text []byte, err error, report *report) {
+	for i, line := range strings.Split(string(text), "\n") {
+		switch {
+		case strings.HasPrefix(line, "```"):
+			report.addAt(i+1, "", "this is a Markdown fence; remove the line")
+			return
+		case strings.Contains(line, ":\u00a0") || strings.HasPrefix(line, "\u00a0"):
+			report.addAt(i+1, "", "this line has a no-break space; type a plain space in its place")
+			return
+		}
+	}
 	line, cause := 0, "it can't be parsed"
 	if parts := yamlFault.FindStringSubmatch(err.Error()); parts != nil {
 		line, _ = strconv.Atoi(parts[1])
