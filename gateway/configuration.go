@@ -1,6 +1,9 @@
 package gateway
 
-import "net/http"
+import (
+	"net/http"
+	"strings"
+)
 
 func (g *Gateway) getConfiguration(x *exchange) error {
 	root, notes, err := g.service.Document(x.r.Context(), x.caller(), x.resource.Bucket)
@@ -30,6 +33,11 @@ func (g *Gateway) deleteConfiguration(x *exchange) error {
 	if err := g.service.Remove(x.r.Context(), x.caller(), x.resource.Bucket); err != nil {
 		return err
 	}
-	x.answer(http.StatusNoContent, nil)
+	status := http.StatusNoContent
+	// MinIO answers 200 here, and its clients, mc among them, take anything else for a failure.
+	if strings.HasPrefix(x.r.UserAgent(), "MinIO (") {
+		status = http.StatusOK
+	}
+	x.answer(status, nil)
 	return nil
 }
