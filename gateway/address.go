@@ -58,7 +58,10 @@ func hostBucket(host string, domains []string) string {
 }
 
 // domainAsSent gives what follows the bucket in a virtual host, in the client's spelling.
-func domainAsSent(host, bucket string) string { return withoutPort(host)[len(bucket)+len("."):] }
+func domainAsSent(host, bucket string) string {
+	labels := strings.Split(withoutPort(host), ".")
+	return strings.Join(labels[strings.Count(bucket, ".")+1:], ".")
+}
 
 func withoutPort(host string) string {
 	if name, _, err := net.SplitHostPort(host); err == nil {

@@ -34,6 +34,10 @@ func TestHostAndPathGiveBucketAndKey(t *testing.T) {
 	}
 }
 
+func TestTheDomainKeepsTheClientsSpelling(t *testing.T) {
+	assert.Equal(t, "GW.localhost", domainAsSent("My.Photos.GW.localhost:9700", "my.photos"))
+}
+
 func TestOddKeysArriveAsWritten(t *testing.T) {
 	f, bucket := start(t), siteA.Bucket(t, "odd")
 	keys := []string{"100%2F", "a b+c&d=e~*;?#", "folder/", "报告/é.txt"}

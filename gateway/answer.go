@@ -22,7 +22,7 @@ const (
 // answer writes one of the gateway's own answers, with its dialect's headers.
 func (x *exchange) answer(status int, body []byte) {
 	// net/http reads the rest of a body before it answers.
-	if x.r.ContentLength != 0 {
+	if x.r.ContentLength != 0 && !x.bodyRead {
 		x.setReadDeadline(time.Now().Add(drainTimeout))
 	}
 	header := x.w.Header()

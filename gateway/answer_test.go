@@ -80,6 +80,7 @@ func TestABodyThatNeverComesDoesNotHoldTheAnswerBack(t *testing.T) {
 			body, err := io.ReadAll(response.Body)
 			require.NoError(t, err)
 			assert.Contains(t, string(body), test.want)
+			assert.True(t, response.Close)
 			assert.Less(t, response.StatusCode, http.StatusInternalServerError)
 		})
 	}

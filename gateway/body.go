@@ -24,10 +24,13 @@ func (g *Gateway) readDocument(x *exchange, digest digestRule) (*document.Elemen
 	body, digested, err := payload.Read(x.r, x.claim, x.speech.dialect.MaxBody())
 	if err != nil {
 		if time.Now().After(deadline) {
+			// net/http has cancelled the context that later requests on this connection would get.
+			x.w.Header().Set("Connection", "close")
 			return nil, dialects.Errorf(dialects.IncompleteBody, "the body didn't arrive within %s; send the request again", g.bodyTimeout)
 		}
 		return nil, err
 	}
+	x.bodyRead = true
 	x.setReadDeadline(time.Time{})
 
 	root, err := document.Parse(body)

@@ -33,6 +33,8 @@ type exchange struct {
 	user *config.User
 	// call names the operation for the log.
 	call string
+	// bodyRead says that the gateway has consumed the whole body.
+	bodyRead bool
 	// passed says that a backend answered, and the gateway only carried the bytes.
 	passed bool
 	// fault is why the gateway refused the request.
