@@ -2,7 +2,7 @@ package miniotest
 
 import (
 	"context"
-	"crypto/md5" //nolint:gosec // Content-MD5 is part of the protocol.
+	"crypto/md5"
 	"crypto/sha256"
 	"encoding/base64"
 	"encoding/hex"
@@ -75,7 +75,7 @@ func (s *Server) do(ctx context.Context, method, path, body string) (Answer, err
 		return Answer{}, err
 	}
 	request.URL.RawPath = httpbinding.EscapePath(request.URL.Path, false)
-	sha, sum := sha256.Sum256([]byte(body)), md5.Sum([]byte(body)) //nolint:gosec // As above.
+	sha, sum := sha256.Sum256([]byte(body)), md5.Sum([]byte(body))
 	digest := hex.EncodeToString(sha[:])
 	request.Header.Set("X-Amz-Content-Sha256", digest)
 	request.Header.Set("Content-Md5", base64.StdEncoding.EncodeToString(sum[:]))
