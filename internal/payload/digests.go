@@ -2,8 +2,8 @@ package payload
 
 import (
 	"bytes"
-	"crypto/md5"  //nolint:gosec // Content-MD5 is part of the protocol
-	"crypto/sha1" //nolint:gosec // so is x-amz-checksum-sha1
+	"crypto/md5"
+	"crypto/sha1"
 	"crypto/sha256"
 	"crypto/sha512"
 	"encoding/base64"
@@ -35,13 +35,13 @@ type digest struct {
 func checksumHash(name string) hash.Hash {
 	switch name {
 	case "content-md5", checksumPrefix + "md5":
-		return md5.New() //nolint:gosec // see the import
+		return md5.New()
 	case "content-sha256", checksumPrefix + "sha256":
 		return sha256.New()
 	case checksumPrefix + "sha512":
 		return sha512.New()
 	case checksumPrefix + "sha1":
-		return sha1.New() //nolint:gosec // see the import
+		return sha1.New()
 	case checksumPrefix + "crc32":
 		return crc32.NewIEEE()
 	case checksumPrefix + "crc32c":

@@ -2,7 +2,7 @@ package proxy
 
 import (
 	"bytes"
-	"crypto/md5" //nolint:gosec // Content-MD5 is part of the protocol
+	"crypto/md5"
 	"crypto/sha256"
 	"encoding/base64"
 	"encoding/hex"
@@ -37,7 +37,7 @@ func attachBody(out, in *http.Request, claim *signature.Claim, call Call) (strin
 			return "", err
 		}
 		// Some calls demand an MD5, which current SDKs no longer send.
-		sum := md5.Sum(document) //nolint:gosec // see the import
+		sum := md5.Sum(document)
 		out.Header.Set("Content-Md5", base64.StdEncoding.EncodeToString(sum[:]))
 		// Under a form's type, MinIO would take the body for parameters or an upload.
 		out.Header.Set("Content-Type", "application/xml")

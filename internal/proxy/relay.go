@@ -3,7 +3,6 @@ package proxy
 import (
 	"errors"
 	"io"
-	"maps"
 	"net"
 	"net/http"
 	"strings"
@@ -48,6 +47,7 @@ func (p *Proxy) send(out *http.Request, slow bool) (*http.Response, error) {
 	if _, ok := out.Header["User-Agent"]; !ok {
 		out.Header["User-Agent"] = nil // or net/http adds its own
 	}
+	out.ProtoMajor, out.ProtoMinor = 1, 1 // or the transport ignores Expect
 	transport := p.quick
 	if slow {
 		transport = p.patient
@@ -77,7 +77,10 @@ func (p *Proxy) relay(w http.ResponseWriter, response *http.Response) {
 	dropHopHeaders(response.Header)
 	header := w.Header()
 	header["Content-Type"] = nil // or net/http guesses one
-	maps.Copy(header, response.Header)
+	for name, values := range response.Header {
+		delete(header, name)
+		header[s3Spelling(name)] = values
+	}
 	for name := range response.Trailer {
 		header.Add("Trailer", name)
 	}
@@ -94,6 +97,18 @@ func (p *Proxy) relay(w http.ResponseWriter, response *http.Response) {
 	for name, values := range response.Trailer {
 		header[http.TrailerPrefix+name] = values
 	}
+}
+
+// s3Spelling undoes net/http's capitals where clients mind them: boto3 takes
+// the names of an object's metadata from the headers as they are spelled.
+func s3Spelling(name string) string {
+	switch {
+	case strings.HasPrefix(name, "X-Amz-Meta-"):
+		return strings.ToLower(name)
+	case name == "Etag":
+		return "ETag"
+	}
+	return name
 }
 
 func (p *Proxy) copyBody(w http.ResponseWriter, response *http.Response) error {

@@ -2,7 +2,7 @@ package signature
 
 import (
 	"cmp"
-	"crypto/sha1" //nolint:gosec // the schemes prescribe HMAC-SHA1
+	"crypto/sha1"
 	"crypto/sha256"
 	"encoding/base64"
 	"net/http"
