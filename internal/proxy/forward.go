@@ -40,8 +40,7 @@ func (p *Proxy) Forward(w http.ResponseWriter, r *http.Request, claim *signature
 	if err != nil {
 		return err
 	}
-	body := response.Body
-	defer func() { _ = body.Close() }()
+	defer response.Body.Close()
 	if err := p.hideBackend(response, r, resource, call); err != nil {
 		return err
 	}

@@ -31,7 +31,7 @@ func (p *Proxy) Pass(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	defer func() { _ = response.Body.Close() }()
+	defer response.Body.Close()
 	p.relay(w, response)
 	return nil
 }
