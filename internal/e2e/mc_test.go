@@ -4,6 +4,7 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -46,7 +47,11 @@ func TestAnOSSAddAndDeleteLeaveAloneWhatMCMadeForAnUnknownServer(t *testing.T) {
 	vault := third.Bucket(t, "vault")
 	s.a.MC(t, "replicate", "add", "local/"+source+"/vault/", "--id", "by-mc", "--priority", "7",
 		"--replicate", "delete-marker", "--remote-bucket", third.URL()+"/"+vault)
-	stored := func() []string { return leaves(t, s.a.Do(t, http.MethodGet, "/"+source+"?replication=", "").Body) }
+	stored := func() []string {
+		// mc wraps a lone prefix in And, which means nothing.
+		document := s.a.Do(t, http.MethodGet, "/"+source+"?replication=", "").Body
+		return slices.Compact(leaves(t, strings.NewReplacer("<And>", "", "</And>", "").Replace(document)))
+	}
 	rule, targets := stored(), s.a.Targets(t, source)
 
 	s.as("oss").set(t, source, oneRule("oss", "by-oss", "logs/", backup)).ok(t)

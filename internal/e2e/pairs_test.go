@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"net/http"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -28,9 +29,9 @@ func TestARuleWrittenInEachDialectIsReadInEachOther(t *testing.T) {
 						assert.NotEmpty(t, shown.notes(), "the reader has no way to say that deletes of a version follow")
 					}
 
-					// A reader may write what it saw, which must then select the same keys.
+					// A reader may write what it saw, which must then select the same keys. OSS's Status is for answers only.
 					twin := s.a.Bucket(t, "twin")
-					s.as(reader).set(t, twin, shown.Body).ok(t)
+					s.as(reader).set(t, twin, strings.Replace(shown.Body, text("Status", "doing"), "", 1)).ok(t)
 					s.a.Put(t, twin, "elsewhere/"+reader)
 					s.a.Put(t, twin, oddPrefix+reader)
 					s.a.AwaitReplicated(t, twin)

@@ -77,7 +77,7 @@ func TestOSSRefusesTheRuleAfterTheHundredthFromABucket(t *testing.T) {
 	source := s.a.Bucket(t, "photos")
 	rules := make([]string, 99)
 	for i := range rules {
-		rules[i] = filterRule(fmt.Sprint("r", i), fmt.Sprint(i+1), s.a.Bucket(t, "copy"))
+		rules[i] = filterRule(fmt.Sprint("r", i), fmt.Sprint(i+1), s.a.Bucket(t, "copy"), text("Prefix", "copied/"))
 	}
 	s.as("s3").set(t, source, configuration("s3", rules...)).ok(t)
 	oss := s.as("oss")

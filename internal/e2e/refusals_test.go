@@ -160,7 +160,7 @@ func refusalsOfPrefixRules(s scene, maxRules int) []refusal {
 		{name: "a repeated ID", body: s.twoRules("new", "other/", s.free), code: "InvalidRequest", mention: "new"},
 		{name: "a repeated prefix", body: s.twoRules("second", "new/", s.free), code: "InvalidRequest", mention: "second"},
 		{name: "two destinations", body: s.twoRules("second", "other/", s.taken), code: "InvalidRequest", mention: "second"},
-		{name: "too many rules", body: s.manyRules(maxRules + 1), code: "InvalidRequest", mention: "rules"},
+		{name: "too many rules", body: s.manyRules(maxRules + 1), code: "InvalidRequest", mention: fmt.Sprint(maxRules)},
 	}
 }
 
@@ -186,7 +186,6 @@ func s3Refusals(_ *testing.T, s scene) []refusal {
 		refusal{name: "a filter with two children", body: v2(prefix, tag), code: "MalformedXML", mention: "Filter"},
 		refusal{name: "a filter without DeleteMarkerReplication", body: strings.Replace(v2(prefix), markers, "", 1), code: "InvalidRequest", mention: "DeleteMarkerReplication"},
 		refusal{name: "a filter without Priority", body: strings.Replace(v2(prefix), text("Priority", "1"), "", 1), code: "InvalidRequest", mention: "Priority"},
-		refusal{name: "delete markers with a tag", body: strings.Replace(v2(tag), "Disabled", "Enabled", 1), code: "InvalidRequest", mention: "tag"},
 		refusal{name: "all of two tags, which MinIO reads as any", body: v2(element("And", tag, s3Tag("dept", "finance"))), code: "InvalidRequest", mention: "tags"},
 		refusal{
 			name: "one good destination and one missing", code: "InvalidRequest", mention: "no-such-backup",

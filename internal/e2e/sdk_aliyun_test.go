@@ -4,7 +4,6 @@ import (
 	"encoding/xml"
 	"errors"
 	"strconv"
-	"strings"
 	"testing"
 
 	"github.com/aliyun/aliyun-oss-go-sdk/oss"
@@ -62,12 +61,6 @@ func (a aliyunGo) getRules(t *testing.T, bucket string) (rules []sdkRule, code s
 
 func (a aliyunGo) deleteRule(t *testing.T, bucket, id string) {
 	require.NoError(t, a.client.DeleteBucketReplication(bucket, id))
-}
-
-func (a aliyunGo) putObject(t *testing.T, bucket, key string) {
-	handle, err := a.client.Bucket(bucket)
-	require.NoError(t, err)
-	require.NoError(t, handle.PutObject(key, strings.NewReader(key)))
 }
 
 func (a aliyunGo) progress(t *testing.T, bucket, id string) (progress sdkProgress) {

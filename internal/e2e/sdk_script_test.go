@@ -33,7 +33,10 @@ type scriptReply struct {
 	Locations     []string
 }
 
-type ossScript struct{ script }
+type (
+	ossScript       struct{ script }
+	uploadingScript struct{ script }
+)
 
 func oss2(signature string, endpoint func(*gateway) string) func(*testing.T, *gateway) sdk {
 	return func(t *testing.T, g *gateway) sdk {
@@ -43,7 +46,7 @@ func oss2(signature string, endpoint func(*gateway) string) func(*testing.T, *ga
 
 func boto3(signature string) func(*testing.T, *gateway) sdk {
 	return func(t *testing.T, g *gateway) sdk {
-		return startScript(t, "python3", "boto3_driver.py", g.endpoint(), signature)
+		return uploadingScript{startScript(t, "python3", "boto3_driver.py", g.endpoint(), signature)}
 	}
 }
 
@@ -112,7 +115,7 @@ func (s script) deleteRule(t *testing.T, bucket, id string) {
 	s.call(t, scriptRequest{Call: "deleteRule", Bucket: bucket, Rule: sdkRule{ID: id}})
 }
 
-func (s script) putObject(t *testing.T, bucket, key string) {
+func (s uploadingScript) putObject(t *testing.T, bucket, key string) {
 	s.call(t, scriptRequest{Call: "putObject", Bucket: bucket, Key: key})
 }
 

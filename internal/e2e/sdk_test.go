@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"strings"
 	"testing"
 	"time"
 
@@ -24,6 +25,10 @@ type sdk interface {
 	// getRules gives the rules, or else the code of the error that the SDK raised.
 	getRules(t *testing.T, bucket string) (rules []sdkRule, code string)
 	deleteRule(t *testing.T, bucket, id string)
+}
+
+// uploader is an SDK whose object calls the gateway serves.
+type uploader interface {
 	putObject(t *testing.T, bucket, key string)
 }
 
@@ -89,8 +94,19 @@ func runSDKs(t *testing.T, g *gateway, from, to store) {
 
 func (c sdkCase) run(t *testing.T, vendor sdk, from, to store) {
 	source, backup := from.Bucket(t, "photos"), to.Bucket(t, "backup")
-	rule := sdkRule{ID: "reports", Prefix: oddPrefix, Bucket: backup}
-	old, kept, deleted, purged := oddPrefix+"old", oddPrefix+"a b+c.txt", oddPrefix+"deleted", oddPrefix+"purged"
+	prefix := oddPrefix
+	if strings.HasPrefix(c.name, "esdk-obs-nodejs") {
+		prefix = strings.ReplaceAll(prefix, "<", "") // This SDK doesn't escape it, and so sends broken XML.
+	}
+	rule := sdkRule{ID: "reports", Prefix: prefix, Bucket: backup}
+	old, kept, deleted, purged := prefix+"old", prefix+"a b+c.txt", prefix+"deleted", prefix+"purged"
+	put := func(key string) {
+		if vendor, ok := vendor.(uploader); ok {
+			vendor.putObject(t, source, key)
+		} else {
+			from.Put(t, source, key)
+		}
+	}
 
 	_, code := vendor.getRules(t, source)
 	require.Equal(t, c.none, code)
@@ -103,9 +119,9 @@ func (c sdkCase) run(t *testing.T, vendor sdk, from, to store) {
 	require.Equal(t, []sdkRule{rule}, rules)
 
 	written := time.Now()
-	vendor.putObject(t, source, "elsewhere/new")
-	vendor.putObject(t, source, "R&D <报告> é/one space short")
-	vendor.putObject(t, source, kept)
+	put("elsewhere/new")
+	put(strings.ReplaceAll(prefix, "  ", " ") + "one space short")
+	put(kept)
 	from.Put(t, source, deleted)
 	version := from.Put(t, source, purged)
 	copied := []string{kept, deleted}
@@ -137,7 +153,7 @@ func (c sdkCase) run(t *testing.T, vendor sdk, from, to store) {
 	vendor.deleteRule(t, source, rule.ID)
 	_, code = vendor.getRules(t, source)
 	require.Equal(t, c.none, code)
-	vendor.putObject(t, source, oddPrefix+"after the rule")
+	put(prefix + "after the rule")
 	requireCopied(t, from, source, to, backup, copied...)
 }
 

@@ -100,3 +100,20 @@ func TestAFileAsEditorsSaveItIsReadAndItsPrefixKeepsItsSpaces(t *testing.T) {
 		})
 	}
 }
+
+// AWS refuses this rule; MinIO's own users can write it, and MinIO carries it out.
+func TestDeleteMarkersUnderATagFilterFollowOnlyTaggedObjects(t *testing.T) {
+	t.Parallel()
+	s := sharedSites(t)
+	source, backup := s.buckets(t)
+	rule := strings.Replace(filterRule("tagged", "1", backup, s3Tag("env", "prod")), "Disabled", "Enabled", 1)
+	s.as("s3").set(t, source, configuration("s3", rule)).ok(t)
+
+	s.a.Put(t, source, "untagged")
+	s.a.Put(t, source, "tagged", "env=prod")
+	s.requireCopied(t, source, backup, "tagged")
+	s.a.Delete(t, source, "untagged")
+	s.a.Delete(t, source, "tagged")
+	s.a.AwaitReplicated(t, source)
+	assert.Equal(t, []string{"tagged"}, s.b.Markers(t, backup))
+}

@@ -39,7 +39,6 @@ const calls = {
     }),
   getRules: ({ bucket }) => client.getBucketReplication({ Bucket: bucket }),
   deleteRule: ({ bucket }) => client.deleteBucketReplication({ Bucket: bucket }),
-  putObject: ({ bucket, key }) => client.putObject({ Bucket: bucket, Key: key, Body: key }),
 };
 
 function readRule({ ID, Prefix, Destination }) {

@@ -42,8 +42,6 @@ def answer(request):
             }
         case "deleteRule":
             bucket.delete_bucket_replication(rule["id"])
-        case "putObject":
-            bucket.put_object(request["key"], request["key"])
         case "progress":
             progress = bucket.get_bucket_replication_progress(rule["id"]).progress
             return {
