@@ -3,6 +3,7 @@ package gateway
 import (
 	"errors"
 	"fmt"
+	"io"
 	"net/http"
 	"strconv"
 	"strings"
@@ -17,13 +18,13 @@ const (
 	maxMessage     = 8 << 10
 	// drainTimeout bounds the wait for a body that the gateway's answer has no use for.
 	drainTimeout = 2 * time.Second
+	maxDrained   = 16 << 20
 )
 
 // answer writes one of the gateway's own answers, with its dialect's headers.
 func (x *exchange) answer(status int, body []byte) {
-	// net/http reads the rest of a body before it answers.
 	if x.r.ContentLength != 0 && !x.bodyRead {
-		x.setReadDeadline(time.Now().Add(drainTimeout))
+		x.drain()
 	}
 	header := x.w.Header()
 	x.speech.dialect.SetHeaders(header, x.id)
@@ -34,6 +35,18 @@ func (x *exchange) answer(status int, body []byte) {
 	x.w.WriteHeader(status)
 	if len(body) > 0 {
 		_, _ = x.w.Write(body) // A client that has left can't be told.
+	}
+}
+
+// drain reads on in an unused body. net/http gives up after 256 KiB, and a
+// client that is still sending then sees a reset instead of the answer.
+func (x *exchange) drain() {
+	x.setReadDeadline(time.Now().Add(drainTimeout))
+	if x.r.ContentLength > maxDrained || x.r.Header.Get("Expect") != "" {
+		return
+	}
+	if _, err := io.CopyN(io.Discard, x.r.Body, maxDrained); !errors.Is(err, io.EOF) {
+		x.w.Header().Set("Connection", "close")
 	}
 }
 
