@@ -1,0 +1,108 @@
+package service
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"replgate/dialects"
+	"replgate/internal/config"
+	"replgate/internal/state"
+	"replgate/translate"
+)
+
+// plan is a change that is ready to apply.
+type plan struct {
+	next  state.Record
+	notes []translate.Note
+}
+
+// planAll replaces all of a bucket's rules.
+func (s *Service) planAll(b *bucket, written translate.Config) (plan, error) {
+	fitted := translate.Fit(written, b.profile())
+	if err := s.judge(fitted.Losses, fitted.Config); err != nil {
+		return plan{}, err
+	}
+	return plan{next: state.Record{Written: written, Native: fitted.Config}, notes: remarks(fitted)}, nil
+}
+
+// planDestination replaces the rules to one destination, and leaves the
+// backend's other rules as they are, whoever made them.
+func (s *Service) planDestination(b *bucket, to translate.Destination, rules []translate.Rule) (plan, error) {
+	others := without(b.present.Native, to)
+	profile := b.profile()
+	fitted := translate.Fit(translate.Config{Rules: slices.Concat(others.Rules, above(others, rules))}, profile)
+	kept := map[int]bool{}
+	for _, origin := range slices.Concat(fitted.Origins...) {
+		kept[origin] = true
+	}
+	native := fitted.Config
+	if profile.Layout == translate.Prioritized {
+		// Here destinations don't affect each other, so the others needn't even be rewritten.
+		native.Rules = slices.Concat(others.Rules, fitted.Config.To(to).Rules)
+	}
+	for i, rule := range others.Rules {
+		if !kept[i] && (profile.Layout != translate.Prioritized || len(native.Rules) > profile.MaxRules) {
+			return plan{}, dialects.Errorf(dialects.WouldLose, "%s has no room for this rule beside %s; remove that one first",
+				profile.Name, translate.RuleName(rule.ID, i))
+		}
+	}
+	if err := s.judge(fitted.Losses, native.To(to)); err != nil {
+		return plan{}, err
+	}
+	written := translate.Config{Rules: replaceRules(b.present.Written, to, rules)}
+	return plan{next: state.Record{Written: written, Native: native}, notes: remarks(fitted)}, nil
+}
+
+func without(c translate.Config, to translate.Destination) translate.Config {
+	return translate.Config{Rules: replaceRules(c, to, nil)}
+}
+
+// replaceRules puts rules where those to the destination were, or else at the end.
+func replaceRules(c translate.Config, to translate.Destination, rules []translate.Rule) []translate.Rule {
+	goesThere := func(rule translate.Rule) bool { return rule.Destination == to }
+	at := slices.IndexFunc(c.Rules, goesThere)
+	if at < 0 {
+		at = len(c.Rules)
+	}
+	return slices.Insert(slices.DeleteFunc(slices.Clone(c.Rules), goesThere), at, rules...)
+}
+
+// above raises the rules' priorities over all of c's, so that c's needn't move.
+func above(c translate.Config, rules []translate.Rule) []translate.Rule {
+	highest := 0
+	for _, rule := range c.Rules {
+		highest = max(highest, rule.Priority)
+	}
+	rules = slices.Clone(rules)
+	for i := range rules {
+		rules[i].Priority += highest + 1
+	}
+	return rules
+}
+
+// judge refuses losses unless they are allowed, and even then if nothing would be copied.
+func (s *Service) judge(losses []translate.Loss, kept translate.Config) error {
+	copies := slices.ContainsFunc(kept.Rules, func(rule translate.Rule) bool { return !rule.Disabled })
+	switch {
+	case len(losses) == 0 || s.config.OnLoss == config.AllowLoss && copies:
+		return nil
+	case copies:
+		return dialects.Errorf(dialects.WouldLose, "%s (or set on_loss to allow, to accept that)", describe(losses))
+	default:
+		return dialects.Errorf(dialects.WouldLose, "%s", describe(losses))
+	}
+}
+
+// describe gives the first few losses in full.
+func describe(losses []translate.Loss) string {
+	const shown = 3
+	var parts []string
+	for _, loss := range losses[:min(shown, len(losses))] {
+		parts = append(parts, loss.String())
+	}
+	if len(losses) > shown {
+		parts = append(parts, fmt.Sprintf("There are %d more losses", len(losses)-shown))
+	}
+	return strings.Join(parts, ". ")
+}

@@ -1,0 +1,62 @@
+package service
+
+import (
+	"context"
+	"fmt"
+	"hash/crc32"
+	"slices"
+
+	"replgate/internal/state"
+	"replgate/translate"
+)
+
+// read finds the present configuration of a locked bucket.
+func (s *Service) read(ctx context.Context, b *bucket) error {
+	stored, intent, err := s.store.Load(ctx, b.Bucket)
+	if err != nil {
+		return err
+	}
+	if intent != nil {
+		if stored, err = s.settle(ctx, b, stored, *intent); err != nil {
+			return err
+		}
+	}
+	native, err := b.backend.Replication(ctx, b.Name)
+	if err != nil {
+		return err
+	}
+	b.stored, b.present = stored, reconcile(stored, native)
+	return nil
+}
+
+// reconcile keeps what clients wrote for each destination whose native rules
+// are as we left them, and takes the backend's word for the others.
+func reconcile(stored state.Record, native translate.Config) state.Record {
+	if native.Equal(stored.Native) {
+		return stored
+	}
+	present := state.Record{Native: native}
+	if len(native.Rules) == 0 {
+		return present
+	}
+	changed := map[translate.Destination]bool{}
+	for _, to := range slices.Concat(native.Destinations(), stored.Native.Destinations()) {
+		changed[to] = !native.To(to).Equal(stored.Native.To(to))
+	}
+	for _, rule := range stored.Written.Rules {
+		if !changed[rule.Destination] {
+			present.Written.Rules = append(present.Written.Rules, rule)
+		}
+	}
+	for i, rule := range native.Rules {
+		if !changed[rule.Destination] {
+			continue
+		}
+		if rule.ID == "" {
+			// Some dialects address a rule by its ID, so it needs one that stays the same.
+			rule.ID = fmt.Sprintf("rule-%08x-%d", crc32.ChecksumIEEE([]byte(rule.Destination.String())), i+1)
+		}
+		present.Written.Rules = append(present.Written.Rules, rule)
+	}
+	return present
+}

@@ -1,0 +1,70 @@
+package service
+
+import (
+	"context"
+
+	"github.com/google/uuid"
+
+	"replgate/dialects"
+	"replgate/dialects/document"
+	"replgate/internal/state"
+	"replgate/translate"
+)
+
+// Replace makes a document the bucket's whole configuration.
+func (s *Service) Replace(ctx context.Context, c Caller, name string, root *document.Element) ([]translate.Note, error) {
+	written, err := c.Dialect.Decode(root, dialects.DecodeOptions{NewID: uuid.NewString})
+	if err != nil {
+		return nil, err
+	}
+	b, err := s.open(ctx, name)
+	if err != nil {
+		return nil, err
+	}
+	defer b.unlock()
+	if err := s.resolve(ctx, c.User, b, &written); err != nil {
+		return nil, err
+	}
+	p, err := s.planAll(b, written)
+	if err != nil {
+		return nil, err
+	}
+	p.next.Document = &state.Document{Dialect: c.Dialect.Name(), Variant: c.Variant, XML: string(c.Dialect.Marshal(root))}
+	return p.notes, s.apply(ctx, b, p.next)
+}
+
+// Remove deletes all of a bucket's rules. It is no error if there are none.
+func (s *Service) Remove(ctx context.Context, _ Caller, name string) error {
+	b, err := s.open(ctx, name)
+	if err != nil {
+		return err
+	}
+	defer b.unlock()
+	return s.apply(ctx, b, state.Record{})
+}
+
+// Document gives a bucket's configuration in the caller's dialect: as it was
+// written if the caller's dialect wrote it, and otherwise in the nearest form.
+func (s *Service) Document(ctx context.Context, c Caller, name string) (*document.Element, []translate.Note, error) {
+	b, err := s.open(ctx, name)
+	if err != nil {
+		return nil, nil, err
+	}
+	b.unlock()
+	notes := b.standingNotes()
+	if d := b.present.Document; d != nil && d.Dialect == c.Dialect.Name() && d.Variant == c.Variant {
+		root, err := document.Parse([]byte(d.XML))
+		return root, notes, err
+	}
+	view := s.view(c, b)
+	if err := view.check(); err != nil {
+		return nil, nil, err
+	}
+	root, err := c.Dialect.Encode(view.Config)
+	return root, append(notes, remarks(view.Fitted)...), err
+}
+
+// standingNotes repeats what the backend doesn't carry out of the rules that clients see.
+func (b *bucket) standingNotes() []translate.Note {
+	return remarks(translate.Fit(b.present.Written, b.profile()))
+}
