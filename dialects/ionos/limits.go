@@ -2,17 +2,19 @@ package ionos
 
 import (
 	"replgate/dialects/internal/limits"
+	"replgate/dialects/internal/write"
 	"replgate/translate"
 )
 
 const storageClass = "STANDARD"
 
-func (dialect) Profile() translate.Profile {
+func (d dialect) Profile() translate.Profile {
 	return translate.Profile{
 		Name:            "IONOS",
 		Layout:          translate.Disjoint,
 		MaxRules:        limits.Rules,
 		MaxPrefixLength: limits.Prefix,
+		Fits:            write.Fits(d),
 		CanDisable:      true,
 		Deletes:         []translate.Deletes{translate.DeleteMarkers},
 		Options:         translate.OptionRole | translate.OptionStorageClass,

@@ -6,6 +6,7 @@ import (
 	"replgate/dialects"
 	"replgate/dialects/internal/answer"
 	"replgate/dialects/internal/limits"
+	"replgate/dialects/internal/write"
 	"replgate/translate"
 )
 
@@ -34,6 +35,11 @@ func MinIO() dialects.Dialect {
 	return dialect{Style: style(), name: "minio", profile: minioProfile, extended: true, native: true}
 }
 
-func (d dialect) Name() string               { return d.name }
-func (d dialect) Profile() translate.Profile { return d.profile() }
-func (dialect) MaxBody() int64               { return limits.Body }
+func (d dialect) Name() string { return d.name }
+func (dialect) MaxBody() int64 { return limits.Body }
+
+func (d dialect) Profile() translate.Profile {
+	profile := d.profile()
+	profile.Fits = write.Fits(d)
+	return profile
+}

@@ -21,7 +21,7 @@ func (d dialect) Encode(config translate.Config) (*document.Element, error) {
 		bucket := limits.BucketARN + rule.Destination.Bucket
 		if location := rule.Destination.Location; isMinIOARN(location) {
 			bucket = location
-		} else if location != "" && (!d.native || rule.Destination.Bucket == "") {
+		} else if rule.Destination.Bucket == "" {
 			return nil, write.Refuse(config, i, target.Name, "the destination "+rule.Destination.String())
 		}
 		root.Add(d.encodeRule(rule, bucket))

@@ -38,7 +38,7 @@ func awsProfile() translate.Profile {
 func extendedProfile() translate.Profile {
 	profile := awsProfile()
 	profile.Name = "S3"
-	profile.Locations = true
+	profile.Locations, profile.Reaches = true, isMinIOARN
 	profile.Existing = true
 	profile.Deletes = everySetOfDeletes()
 	profile.NoMarkersWithTags = false

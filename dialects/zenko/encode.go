@@ -23,8 +23,6 @@ func (d dialect) Encode(config translate.Config) (*document.Element, error) {
 		prefix := write.Prefix(rule)
 		group := groups[prefix]
 		switch {
-		case !isLocationName(rule.Destination.Location):
-			return nil, write.Refuse(config, i, target.Name, "the destination "+rule.Destination.String())
 		case len(group) == 0:
 			prefixes = append(prefixes, prefix)
 		case group[0].Disabled != rule.Disabled:

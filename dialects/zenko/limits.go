@@ -4,6 +4,7 @@ import (
 	"regexp"
 
 	"replgate/dialects/internal/limits"
+	"replgate/dialects/internal/write"
 	"replgate/translate"
 )
 
@@ -20,7 +21,7 @@ var (
 	defaultClasses = [...]string{"STANDARD", "STANDARD_IA", "REDUCED_REDUNDANCY"}
 )
 
-func (dialect) Profile() translate.Profile {
+func (d dialect) Profile() translate.Profile {
 	classes := defaultClasses
 	return translate.Profile{
 		Name:            "Zenko",
@@ -28,6 +29,8 @@ func (dialect) Profile() translate.Profile {
 		MaxRules:        limits.Rules,
 		MaxPrefixLength: limits.Prefix,
 		Locations:       true,
+		Reaches:         isLocationName,
+		Fits:            write.Fits(d),
 		CanDisable:      true,
 		Deletes:         []translate.Deletes{translate.DeleteMarkers},
 		Options:         translate.OptionRole | translate.OptionStorageClass | translate.OptionPreferredRead,

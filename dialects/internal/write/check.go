@@ -42,7 +42,7 @@ func unwritable(config translate.Config, position int, target *translate.Profile
 		return "this many tags in one rule"
 	case onePrefix && tags > 1 && rule.Filter.AnyTag:
 		return "any of several tags in one rule"
-	case rule.Destination.Location != "" && !target.Locations:
+	case rule.Destination.Location != "" && (!target.Locations || target.Reaches != nil && !target.Reaches(rule.Destination.Location)):
 		return "the destination " + rule.Destination.String()
 	case !holdsDeletes(target, rule.Deletes):
 		return "the deletes " + rule.Deletes.String()
