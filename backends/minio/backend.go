@@ -107,7 +107,7 @@ func (b *Backend) Progress(ctx context.Context, bucket string, destination trans
 	if len(rules.Rules) == 0 {
 		return backends.Progress{}, dialects.Errorf(dialects.NoSuchRule, "bucket %q has no rule that copies to %s", bucket, destination)
 	}
-	return b.surveys.progress(ctx, survey{client: b.self, bucket: bucket, target: to, rules: rules})
+	return b.surveys.progress(ctx, survey{client: b.self, peer: b.serverAt(to.address(), to.Keys.Access), bucket: bucket, target: to, rules: rules})
 }
 
 func (b *Backend) server(name string) *client {

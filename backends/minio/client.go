@@ -119,6 +119,19 @@ func (c *client) do(ctx context.Context, call call) ([]byte, error) {
 
 // open makes a call and returns its successful response unread.
 func (c *client) open(ctx context.Context, call call) (*http.Response, error) {
+	response, err := c.send(ctx, call)
+	if err != nil {
+		return nil, err
+	}
+	if response.StatusCode/100 == 2 {
+		return response, nil
+	}
+	defer func() { _ = response.Body.Close() }()
+	body, _ := io.ReadAll(io.LimitReader(response.Body, 1<<20)) // The status alone will do.
+	return nil, c.refused(call.bucket, response.StatusCode, body)
+}
+
+func (c *client) send(ctx context.Context, call call) (*http.Response, error) {
 	request, err := c.sign(ctx, call)
 	if err != nil {
 		return nil, err
@@ -127,12 +140,7 @@ func (c *client) open(ctx context.Context, call call) (*http.Response, error) {
 	if err != nil {
 		return nil, c.unreachable(err)
 	}
-	if response.StatusCode/100 == 2 {
-		return response, nil
-	}
-	defer func() { _ = response.Body.Close() }()
-	body, _ := io.ReadAll(io.LimitReader(response.Body, 1<<20)) // The status alone will do.
-	return nil, c.refused(call.bucket, response.StatusCode, body)
+	return response, nil
 }
 
 func (c *client) sign(ctx context.Context, call call) (*http.Request, error) {

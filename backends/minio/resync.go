@@ -53,7 +53,7 @@ func (r *resyncs) startWhereGrown(ctx context.Context, bucket string, before, af
 
 // start reports false if a resync is running, which may have passed keys that are selected now.
 func (r *resyncs) start(ctx context.Context, to route) (bool, error) {
-	if running, err := r.running(ctx, to); running || err != nil {
+	if last, err := r.client.lastResync(ctx, to); last.running() || err != nil {
 		return false, err
 	}
 	query := url.Values{"replication-reset": {""}, "arn": {to.arn}, "reset-id": {rand.Text()}}
@@ -65,17 +65,23 @@ func (r *resyncs) start(ctx context.Context, to route) (bool, error) {
 	return err == nil, err
 }
 
-func (r *resyncs) running(ctx context.Context, to route) (bool, error) {
-	var status struct {
-		Target []struct{ ResyncStatus string }
-	}
+// resyncStatus is zero where there has been no resync.
+type resyncStatus struct {
+	State string `json:"resyncStatus"`
+	// Copied may lag behind.
+	Copied int64 `json:"replicationCount"`
+}
+
+func (s resyncStatus) running() bool { return s.State == "Pending" || s.State == "Ongoing" }
+
+func (c *client) lastResync(ctx context.Context, to route) (resyncStatus, error) {
+	var answer struct{ Target []resyncStatus }
 	query := url.Values{"replication-reset-status": {""}, "arn": {to.arn}}
-	err := r.client.read(ctx, call{method: http.MethodGet, bucket: to.bucket, query: query}, json.Unmarshal, &status)
-	if err != nil || len(status.Target) == 0 {
-		return false, err
+	err := c.read(ctx, call{method: http.MethodGet, bucket: to.bucket, query: query}, json.Unmarshal, &answer)
+	if err != nil || len(answer.Target) == 0 {
+		return resyncStatus{}, err
 	}
-	state := status.Target[0].ResyncStatus
-	return state == "Pending" || state == "Ongoing", nil
+	return answer.Target[0], nil
 }
 
 func (r *resyncs) enqueue(ctx context.Context, to route) {

@@ -21,6 +21,8 @@ import (
 // with each version. Its counters won't do: they start at zero with the server.
 type survey struct {
 	client *client
+	// peer holds the destination, or is nil if that is no configured backend.
+	peer   *client
 	bucket string
 	target target
 	// rules are those to the target.
@@ -42,12 +44,12 @@ type versionStatus struct {
 // tally is what a survey has seen so far.
 type tally struct {
 	backends.Progress
-	existing, existingCopied int64
+	existingLeft int64
 }
 
-// run streams the bucket's versions, and calls seen with the tally after each.
+// run streams the versions that some target lacks, and calls seen with the tally after each.
 func (s survey) run(ctx context.Context, seen func(tally)) (backends.Progress, error) {
-	// Without verbose, MinIO omits a copied version whose delete is pending, or that only another target has.
+	// Without verbose, MinIO omits the targets that already have a version.
 	query := url.Values{"verbose": {"true"}, "arn": {s.target.ARN}}
 	asked := time.Now()
 	response, err := s.client.open(ctx, call{method: http.MethodPost, admin: "replication/diff", bucket: s.bucket, query: query})
@@ -67,8 +69,7 @@ func (s survey) run(ctx context.Context, seen func(tally)) (backends.Progress, e
 		var v versionStatus
 		switch err := entries.Decode(&v); {
 		case errors.Is(err, io.EOF):
-			t.Existing = t.fraction(len(copying.Rules) > 0)
-			return t.Progress, nil
+			return s.finish(ctx, t)
 		case err != nil:
 			return backends.Progress{}, s.client.unreachable(err)
 		case v.Key == "":
@@ -81,14 +82,32 @@ func (s survey) run(ctx context.Context, seen func(tally)) (backends.Progress, e
 	}
 }
 
+func (s survey) finish(ctx context.Context, t tally) (backends.Progress, error) {
+	if err := s.countPurges(ctx, &t); err != nil {
+		return backends.Progress{}, err
+	}
+	switch {
+	case len(copyingExisting(s.rules).Rules) == 0:
+	case t.existingLeft == 0:
+		t.Existing = 1
+	default:
+		// The diff has no copied versions to count, and the resync's count only scales the fraction.
+		resync, err := s.client.lastResync(ctx, route{s.bucket, s.target.ARN})
+		if err != nil {
+			return backends.Progress{}, err
+		}
+		t.Existing = float64(resync.Copied) / float64(resync.Copied+t.existingLeft)
+	}
+	return t.Progress, nil
+}
+
 func (s survey) count(ctx context.Context, t *tally, v versionStatus, copying translate.Config) error {
 	if !coversKey(s.rules, v.Key) {
 		return nil
 	}
 	status := v.Targets[s.target.ARN]
 	if status.Delete != "" {
-		t.note(v, status.Delete)
-		return nil
+		return nil // countPurges finds it.
 	}
 	existing := coversKey(copying, v.Key) && (s.target.LastResync.IsZero() || v.Modified.Before(s.target.LastResync))
 	if status.Copy == "" {
@@ -97,11 +116,8 @@ func (s survey) count(ctx context.Context, t *tally, v versionStatus, copying tr
 			return err
 		}
 	}
-	if copied := t.note(v, status.Copy); existing {
-		t.existing++
-		if copied {
-			t.existingCopied++
-		}
+	if copied := t.note(v.Modified, status.Copy); existing && !copied {
+		t.existingLeft++
 	}
 	return nil
 }
@@ -137,7 +153,7 @@ func (v versionStatus) versionID() string {
 }
 
 // note counts a status, and reports whether it means done.
-func (t *tally) note(v versionStatus, status string) bool {
+func (t *tally) note(modified time.Time, status string) bool {
 	switch status {
 	case "COMPLETED", "COMPLETE", "REPLICA":
 		return true
@@ -147,21 +163,10 @@ func (t *tally) note(v versionStatus, status string) bool {
 		t.Pending++
 	}
 	// A delete or a change of tags has no time of its own, but is no older than its version.
-	if v.Modified.Before(t.CopiedBefore) {
-		t.CopiedBefore = v.Modified
+	if modified.Before(t.CopiedBefore) {
+		t.CopiedBefore = modified
 	}
 	return false
-}
-
-func (t *tally) fraction(asked bool) float64 {
-	switch {
-	case !asked:
-		return 0
-	case t.existing == 0:
-		return 1
-	default:
-		return float64(t.existingCopied) / float64(t.existing)
-	}
 }
 
 // coversKey reports whether an enabled rule selects the key, given the right tags.

@@ -83,6 +83,9 @@ func (s *Server) DeleteVersion(t testing.TB, bucket, key, version string) {
 	t.Helper()
 	_, err := s.client.DeleteObject(t.Context(), &s3.DeleteObjectInput{Bucket: &bucket, Key: &key, VersionId: &version})
 	require.NoError(t, err)
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.deleted[bucket] = append(s.deleted[bucket], Version{Key: key, ID: version})
 }
 
 // Versions lists what the bucket itself holds, versions before markers. GET and

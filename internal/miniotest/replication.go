@@ -33,7 +33,8 @@ func (s *Server) Targets(t testing.TB, bucket string) []Target {
 
 // AwaitReplicated waits until a source bucket has no resync running and no
 // version, delete marker or version delete pending or failed. From then on,
-// what a destination lacks is not on its way.
+// what a destination lacks is not on its way. MinIO lists no deleted version,
+// so only those that DeleteVersion deleted are waited for.
 func (s *Server) AwaitReplicated(t testing.TB, bucket string) {
 	t.Helper()
 	Await(t, "replication of "+bucket, func() bool { return !s.resyncing(t, bucket) && len(s.Unreplicated(t, bucket)) == 0 })
@@ -69,7 +70,10 @@ func poll(done func() bool) bool {
 func (s *Server) Unreplicated(t testing.TB, bucket string) []string {
 	t.Helper()
 	var keys []string
-	for _, v := range s.Versions(t, bucket) {
+	s.mu.Lock()
+	deleted := slices.Clone(s.deleted[bucket])
+	s.mu.Unlock()
+	for _, v := range append(s.Versions(t, bucket), deleted...) {
 		if s.unreplicated(t, bucket, v) {
 			keys = append(keys, v.Key)
 		}
@@ -86,8 +90,7 @@ func (s *Server) unreplicated(t testing.TB, bucket string, v Version) bool {
 			return true
 		}
 	}
-	// A version whose delete awaits replication is still listed, but can't be read.
-	return !v.Marker && answer.Status != http.StatusOK
+	return false
 }
 
 func (s *Server) resyncing(t testing.TB, bucket string) bool {

@@ -12,6 +12,7 @@ import (
 	"path/filepath"
 	"runtime"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -38,6 +39,10 @@ type Server struct {
 	client  *s3.Client
 	process *os.Process
 	exited  chan struct{}
+
+	mu sync.Mutex
+	// deleted holds, by bucket, the versions that DeleteVersion deleted.
+	deleted map[string][]Version
 }
 
 // Launch starts a server and waits until it serves. The caller must Close it.
@@ -106,6 +111,7 @@ func newServer() (*Server, error) {
 	if err := listener.Close(); err != nil {
 		return nil, err
 	}
+	s.deleted = map[string][]Version{}
 	s.client = s3.New(s3.Options{
 		BaseEndpoint:               aws.String(s.Endpoint),
 		Region:                     Region,
