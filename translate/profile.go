@@ -58,6 +58,9 @@ type Profile struct {
 	// MaxTags bounds the tags of one rule. Zero means no tag filters, and a
 	// Prioritized target with 1 can't ask for all of several tags.
 	MaxTags int
+	// SeveralTagsMeanAny says that a Prioritized target takes several tags in a
+	// rule as any of them. Fit never writes that form, but a rule found in it can be kept.
+	SeveralTagsMeanAny bool
 	// TagKey and TagValue, when set, must match a whole key or value.
 	TagKey, TagValue *regexp.Regexp
 

@@ -96,7 +96,9 @@ func (d *decoder) deletes(n read.Rule, tagged bool) translate.Deletes {
 	markers := n.Child("DeleteMarkerReplication")
 	if d.status(markers) == translate.On || d.isV1(n) && !markers.Present() {
 		deletes = translate.DeleteMarkers
-		if tagged && d.target.NoMarkersWithTags {
+		// Only a rule that speaks MinIO's language is freed from AWS's ban.
+		inMinIOTerms := d.native || d.extended && n.Child("DeleteReplication").Present()
+		if tagged && !inMinIOTerms {
 			markers.Fault(dialects.InvalidRequest, "can't be Enabled in a rule with tags; disable it, or remove the tags")
 		}
 	}

@@ -63,7 +63,8 @@ func (d dialect) encodeRule(rule *translate.Rule, bucket string) *document.Eleme
 		element.Add(write.Status("ExistingObjectReplication", existing))
 	}
 	element.Add(destination, write.Status("DeleteMarkerReplication", rule.Deletes.Has(translate.DeleteMarkers)))
-	if versions := rule.Deletes.Has(translate.DeleteVersions); versions || forMinIO {
+	taggedMarkers := len(rule.Filter.Tags) > 0 && rule.Deletes.Has(translate.DeleteMarkers)
+	if versions := rule.Deletes.Has(translate.DeleteVersions); versions || taggedMarkers || forMinIO {
 		element.Add(write.Status("DeleteReplication", versions))
 	}
 	return element

@@ -47,19 +47,20 @@ func extendedProfile() translate.Profile {
 
 func minioProfile() translate.Profile {
 	return translate.Profile{
-		Name:            "MinIO",
-		Layout:          translate.Prioritized,
-		MaxRules:        limits.Rules,
-		MaxPrefixLength: limits.Prefix,
-		MaxIDBytes:      limits.ID,
-		MaxTags:         1,
-		Locations:       true,
-		CanDisable:      true,
-		Deletes:         everySetOfDeletes(),
-		Existing:        true,
-		ExistingDefers:  true,
-		Options:         translate.OptionStorageClass | translate.OptionReplicaChanges,
-		StorageClasses:  []string{"STANDARD", "REDUCED_REDUNDANCY"},
+		Name:               "MinIO",
+		Layout:             translate.Prioritized,
+		MaxRules:           limits.Rules,
+		MaxPrefixLength:    limits.Prefix,
+		MaxIDBytes:         limits.ID,
+		MaxTags:            1,
+		SeveralTagsMeanAny: true,
+		Locations:          true,
+		CanDisable:         true,
+		Deletes:            everySetOfDeletes(),
+		Existing:           true,
+		ExistingDefers:     true,
+		Options:            translate.OptionStorageClass | translate.OptionReplicaChanges,
+		StorageClasses:     []string{"STANDARD", "REDUCED_REDUNDANCY"},
 	}
 }
 

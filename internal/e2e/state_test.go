@@ -101,12 +101,13 @@ func TestAFileAsEditorsSaveItIsReadAndItsPrefixKeepsItsSpaces(t *testing.T) {
 	}
 }
 
-// AWS refuses this rule; MinIO's own users can write it, and MinIO carries it out.
+// AWS refuses this rule. With MinIO's DeleteReplication element it is MinIO's, which carries it out.
 func TestDeleteMarkersUnderATagFilterFollowOnlyTaggedObjects(t *testing.T) {
 	t.Parallel()
 	s := sharedSites(t)
 	source, backup := s.buckets(t)
 	rule := strings.Replace(filterRule("tagged", "1", backup, s3Tag("env", "prod")), "Disabled", "Enabled", 1)
+	rule = strings.Replace(rule, "</Rule>", "<DeleteReplication><Status>Disabled</Status></DeleteReplication></Rule>", 1)
 	s.as("s3").set(t, source, configuration("s3", rule)).ok(t)
 
 	s.a.Put(t, source, "untagged")

@@ -31,6 +31,7 @@ func unwritable(config translate.Config, position int, target *translate.Profile
 	rule := &config.Rules[position]
 	tags := len(rule.Filter.Tags)
 	onePrefix := target.Layout != translate.PerDestination
+	keptAsFound := target.SeveralTagsMeanAny && rule.Filter.AnyTag
 	switch {
 	case rule.Disabled && !target.CanDisable:
 		return "a disabled rule"
@@ -38,9 +39,9 @@ func unwritable(config translate.Config, position int, target *translate.Profile
 		return "several prefixes in one rule"
 	case tags > 0 && target.MaxTags == 0:
 		return "a tag filter"
-	case tags > target.MaxTags:
+	case tags > target.MaxTags && !keptAsFound:
 		return "this many tags in one rule"
-	case onePrefix && tags > 1 && rule.Filter.AnyTag:
+	case onePrefix && tags > 1 && rule.Filter.AnyTag && !keptAsFound:
 		return "any of several tags in one rule"
 	case rule.Destination.Location != "" && (!target.Locations || target.Reaches != nil && !target.Reaches(rule.Destination.Location)):
 		return "the destination " + rule.Destination.String()
