@@ -160,15 +160,15 @@ func TestALockedSourceNeedsALockedDestination(t *testing.T) {
 func TestAChangeThatFailsAtAnyStepIsUndone(t *testing.T) {
 	t.Parallel()
 	for name, breaks := range map[string]func(s site, cancel func()) intercept{
-		"the target's answer is lost": func(site, func()) intercept { return once(http.MethodPut, "set-remote-target", loseAnswer) },
-		"the rules are refused":       func(site, func()) intercept { return once(http.MethodPut, "replication=", fail) },
-		"the rules' answer is lost":   func(site, func()) intercept { return once(http.MethodPut, "replication=", loseAnswer) },
-		"the resync is refused":       func(site, func()) intercept { return once(http.MethodPut, "replication-reset", fail) },
+		"the target's answer is lost": func(site, func()) intercept { return firstPut("set-remote-target", loseAnswer) },
+		"the rules are refused":       func(site, func()) intercept { return firstPut("replication=", fail) },
+		"the rules' answer is lost":   func(site, func()) intercept { return firstPut("replication=", loseAnswer) },
+		"the resync is refused":       func(site, func()) intercept { return firstPut("replication-reset", fail) },
 		"other rules are stored": func(s site, _ func()) intercept {
-			return once(http.MethodPut, "replication=", s.storeAltered("new/", ""))
+			return firstPut("replication=", s.storeAltered("new/", ""))
 		},
 		"the caller gives up": func(_ site, cancel func()) intercept {
-			return once(http.MethodPut, "set-remote-target", func(w http.ResponseWriter, r *http.Request, pass http.Handler) {
+			return firstPut("set-remote-target", func(w http.ResponseWriter, r *http.Request, pass http.Handler) {
 				cancel()
 				pass.ServeHTTP(w, r)
 			})
@@ -243,7 +243,7 @@ func TestAResyncWaitsForTheOneThatIsRunning(t *testing.T) {
 	s := newSite(t)
 	release := make(chan struct{})
 	var held atomic.Bool
-	s.Backend = newBackend(t, named("a", s.a), relay(t, "b", s.b, once(http.MethodPut, "/b/1", func(w http.ResponseWriter, r *http.Request, pass http.Handler) {
+	s.Backend = newBackend(t, named("a", s.a), relay(t, "b", s.b, firstPut("/b/1", func(w http.ResponseWriter, r *http.Request, pass http.Handler) {
 		held.Store(true)
 		select {
 		case <-release:

@@ -38,11 +38,11 @@ func (s site) through(handle intercept) site {
 	return s
 }
 
-// once intercepts the first request with the method whose URL holds text.
-func once(method, text string, handle intercept) intercept {
+// firstPut intercepts the first PUT whose URL holds text.
+func firstPut(text string, handle intercept) intercept {
 	var done atomic.Bool
 	return func(w http.ResponseWriter, r *http.Request, pass http.Handler) {
-		if r.Method == method && strings.Contains(r.URL.String(), text) && !done.Swap(true) {
+		if r.Method == http.MethodPut && strings.Contains(r.URL.String(), text) && !done.Swap(true) {
 			handle(w, r, pass)
 			return
 		}
