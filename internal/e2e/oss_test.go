@@ -92,21 +92,28 @@ func TestNewObjectStaysBeforeAWriteThatIsNotCopied(t *testing.T) {
 	s := startSites(t, miniotest.Start(t), miniotest.Start(t))
 	source, backup := s.buckets(t)
 	s.as("oss").set(t, source, oneRule("oss", "logs", "logs/", backup)).ok(t)
-	claimed := func() time.Time {
-		return newObjectTime(t, s.as("oss").progress(t, source, "logs").onlyRule(t).Progress.NewObject)
-	}
 
 	s.a.Put(t, source, "logs/first")
 	first := time.Now()
-	miniotest.Await(t, "NewObject to pass the first write", func() bool { return claimed().After(first) })
+	miniotest.Await(t, "NewObject to pass the first write", func() bool { return s.newObject(t, source, "logs").After(first) })
 	assert.Equal(t, []string{"logs/first"}, s.b.Keys(t, backup))
 
 	s.b.Stop()
 	s.a.Put(t, source, "logs/stuck")
 	stuck := time.Now()
 	// Watch for as long as NewObject took to pass the copied write, and then some.
-	for deadline := stuck.Add(stuck.Sub(first) + 3*time.Second); time.Now().Before(deadline); time.Sleep(200 * time.Millisecond) {
-		require.False(t, claimed().After(stuck), "NewObject passed a write that isn't copied")
-	}
+	s.requireNewObjectStaysBefore(t, source, "logs", stuck, stuck.Sub(first)+3*time.Second)
 	require.Equal(t, []string{"logs/stuck"}, s.a.Unreplicated(t, source))
+}
+
+func (g *gateway) newObject(t *testing.T, bucket, id string) time.Time {
+	t.Helper()
+	return newObjectTime(t, g.as("oss").progress(t, bucket, id).onlyRule(t).Progress.NewObject)
+}
+
+func (g *gateway) requireNewObjectStaysBefore(t *testing.T, bucket, id string, write time.Time, watch time.Duration) {
+	t.Helper()
+	for deadline := time.Now().Add(watch); time.Now().Before(deadline); time.Sleep(200 * time.Millisecond) {
+		require.False(t, g.newObject(t, bucket, id).After(write), "NewObject passed a write that isn't copied")
+	}
 }
