@@ -24,7 +24,11 @@ func excess(a, b route, event Event) []witness {
 	if !a.follows(event) {
 		return nil
 	}
-	s := newSearch(a.decisions(event), b.decisions(event))
+	ours, theirs := a.decisions(event), b.decisions(event)
+	if slices.EqualFunc(ours, theirs, matchedBy) {
+		return nil // the usual case after a faithful rewrite, and it needs no index
+	}
+	s := newSearch(newIndex(ours), newIndex(theirs))
 	var found []witness
 	for i := range s.a.entries {
 		e := &s.a.entries[i]
@@ -38,6 +42,10 @@ func excess(a, b route, event Event) []witness {
 	}
 	slices.SortFunc(found, func(x, y witness) int { return cmp.Compare(x.rule, y.rule) })
 	return found
+}
+
+func matchedBy(a, b entry) bool {
+	return a.prefix == b.prefix && slices.Equal(a.tags, b.tags) && (b.acts || !a.acts)
 }
 
 type search struct {

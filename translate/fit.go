@@ -75,7 +75,7 @@ func (f *fitting) note(rule int, message string) {
 }
 
 func configOf(pieces []piece) Config {
-	var c Config
+	c := Config{Rules: slices.Grow([]Rule(nil), len(pieces))}
 	for i := range pieces {
 		c.Rules = append(c.Rules, pieces[i].Rule)
 	}

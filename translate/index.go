@@ -33,7 +33,7 @@ type node struct {
 
 // decisions gives the route's decision list for an event: Config.Decide, in a
 // form that can be searched.
-func (r route) decisions(event Event) *index {
+func (r route) decisions(event Event) []entry {
 	entries := make([]entry, 0, len(r.terms))
 	for _, t := range r.terms {
 		if rule := &r.rules[t.rule]; rule.hasSay(event) {
@@ -43,7 +43,7 @@ func (r route) decisions(event Event) *index {
 	slices.SortFunc(entries, func(a, b entry) int {
 		return cmp.Or(cmp.Compare(r.rules[b.rule].Priority, r.rules[a.rule].Priority), cmp.Compare(a.rule, b.rule))
 	})
-	return newIndex(entries)
+	return entries
 }
 
 // newIndex ranks entries in the order given.

@@ -61,6 +61,7 @@ func (f *fitting) piecesOf(position int) []piece {
 // layOutPrioritized splits rules into terms. Priorities keep their order, and
 // their values as far as they are free.
 func (f *fitting) layOutPrioritized() {
+	f.pieces = make([]piece, 0, len(f.source.Rules))
 	for i := range f.source.Rules {
 		f.pieces = append(f.pieces, f.piecesOf(i)...)
 	}

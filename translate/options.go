@@ -85,27 +85,35 @@ func (f *fitting) fitOptions() {
 			sharedRole = options.Role
 		}
 	}
+	// Most rules share their options, so each pairing is worded once.
+	dropped := map[[2]Options][]string{}
 	for i := range f.pieces {
 		piece := &f.pieces[i]
 		if f.target.SharedRole {
 			piece.Options.Role = sharedRole
 		}
 		for _, origin := range piece.origins {
-			f.noteDroppedOptions(origin, &piece.Options)
+			pair := [2]Options{f.source.Rules[origin].Options, piece.Options}
+			messages, worded := dropped[pair]
+			if !worded {
+				messages = f.target.droppedOptions(pair[0], pair[1])
+				dropped[pair] = messages
+			}
+			for _, message := range messages {
+				f.note(origin, message)
+			}
 		}
 	}
 }
 
-func (f *fitting) noteDroppedOptions(origin int, kept *Options) {
-	asked := &f.source.Rules[origin].Options
-	if *asked == *kept {
-		return
-	}
+func (p *Profile) droppedOptions(asked, kept Options) []string {
+	var messages []string
 	for _, field := range optionFields {
-		if value := field.value(asked); value != "" && value != field.value(kept) && field.effect != "" {
-			f.note(origin, fmt.Sprintf("%s can't keep its %s (%q), so %s", f.target.Name, field.name, value, field.effect))
+		if value := field.value(&asked); value != "" && value != field.value(&kept) && field.effect != "" {
+			messages = append(messages, fmt.Sprintf("%s can't keep its %s (%q), so %s", p.Name, field.name, value, field.effect))
 		}
 	}
+	return messages
 }
 
 func optionDifferences(destination Destination, a, b route) []OptionDifference {

@@ -24,10 +24,20 @@ func CanHold(text string) bool {
 
 func marshal(root *Element, namespace, indent string) []byte {
 	p := printer{indent: indent}
+	p.Grow(len(xml.Header) + len(namespace) + len(` xmlns=""`) + root.size())
 	p.WriteString(xml.Header)
 	p.element(root, namespace, 0)
 	p.newLine(0)
 	return p.Bytes()
+}
+
+// size is the element's length on one line, unescaped.
+func (e *Element) size() int {
+	size := 2*len(e.Name) + len("<></>") + len(e.Text)
+	for _, child := range e.Children {
+		size += child.size()
+	}
+	return size
 }
 
 type printer struct {
@@ -58,6 +68,9 @@ func (p *printer) element(e *Element, namespace string, depth int) {
 }
 
 func (p *printer) text(text string) {
+	if text == "" {
+		return
+	}
 	_ = xml.EscapeText(&p.Buffer, []byte(text)) // a Buffer never fails
 }
 
