@@ -15,21 +15,40 @@ const (
 	exitDone    = 0
 	exitFailure = 1
 	exitUsage   = 2
+	// exitDiffers is for a refused loss, and for two sides that mean different things.
+	exitDiffers = 3
 )
 
-// exitError is an error of a command's work. Any other error is one of usage.
+// exitError is an error with its exit code. Any other error is cobra's, and so one of usage.
 type exitError struct {
 	error
 	code int
 }
 
+// exitWith makes a command's body end with this code. With a nil err nothing more is printed.
+func exitWith(code int, err error) error {
+	if err == nil {
+		err = errors.New("")
+	}
+	return exitError{error: err, code: code}
+}
+
+// usageErrorf is a fault of the command line that cobra can't see.
+func usageErrorf(format string, args ...any) error {
+	return exitWith(exitUsage, fmt.Errorf(format, args...))
+}
+
 // work adapts a command's body, so that its errors aren't taken for cobra's.
 func work(body func(*cobra.Command, []string) error) func(*cobra.Command, []string) error {
 	return func(command *cobra.Command, args []string) error {
-		if err := body(command, args); err != nil {
-			return exitError{error: err, code: exitFailure}
+		err := body(command, args)
+		if err == nil {
+			return nil
 		}
-		return nil
+		if chosen, ok := errors.AsType[exitError](err); ok {
+			return exitWith(chosen.code, err)
+		}
+		return exitWith(exitFailure, err)
 	}
 }
 
@@ -58,12 +77,17 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	if err == nil {
 		return exitDone
 	}
+	code := exitUsage
 	if failure, ok := errors.AsType[exitError](err); ok {
-		for line := range strings.SplitSeq(failure.Error(), "\n") {
-			fmt.Fprintln(stderr, "replgate:", line)
-		}
-		return failure.code
+		code = failure.code
 	}
-	fmt.Fprintf(stderr, "replgate: %v\nRun '%s --help' for usage.\n", err, command.CommandPath())
-	return exitUsage
+	for line := range strings.SplitSeq(err.Error(), "\n") {
+		if line != "" {
+			printLine(stderr, "replgate: %s", strings.ReplaceAll(line, "\t", "  "))
+		}
+	}
+	if code == exitUsage {
+		printLine(stderr, "Run '%s --help' for usage.", command.CommandPath())
+	}
+	return code
 }
