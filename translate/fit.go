@@ -13,7 +13,10 @@ import (
 // away each delete that the original wouldn't make. Losses are found last, by
 // comparing the result with the original, so a rewrite can't hide one.
 func Fit(c Config, target Profile) Fitted {
-	f := &fitting{source: c, routes: routesOf(c), target: &target, obstacles: map[int]obstacle{}, noted: map[string][]int{}}
+	f := &fitting{
+		source: c, routes: routesOf(c), target: &target,
+		obstacles: map[int]obstacle{}, withheld: map[ruleEvent]obstacle{}, noted: map[string][]int{},
+	}
 	switch target.Layout {
 	case Prioritized:
 		f.layOutPrioritized()
@@ -40,6 +43,8 @@ type fitting struct {
 	pieces []piece
 	// obstacles says why part of an original rule was left out.
 	obstacles map[int]obstacle
+	// withheld says why a kept rule was denied an event that the target could repeat.
+	withheld map[ruleEvent]obstacle
 	// noted holds the original rules that each of messages is about.
 	noted    map[string][]int
 	messages []string
@@ -49,6 +54,11 @@ type fitting struct {
 type piece struct {
 	Rule
 	origins []int
+}
+
+type ruleEvent struct {
+	rule  int
+	event Event
 }
 
 // obstacle is what a target lacks, and how a user gets around it.

@@ -22,7 +22,7 @@ var (
 	}
 	singleTag = translate.Profile{
 		Name: "SingleTag", Layout: translate.Prioritized, MaxRules: 8, MaxTags: 1, MaxIDBytes: 255, CanDisable: true, Locations: true,
-		Existing: true, ExistingDefers: true,
+		Existing: true, ExistingDefers: true, SpillsExisting: true, SpillsMarkers: true,
 		Deletes: []translate.Deletes{translate.NoDeletes, translate.DeleteMarkers, translate.DeleteVersions, translate.AllDeletes},
 	}
 	disjoint = translate.Profile{
@@ -143,6 +143,9 @@ func TestFitNamesTheCauseOfEachLoss(t *testing.T) {
 		{prioritized, config(translate.Rule{Destination: translate.Destination{Bucket: "b", Location: "far"}}), `the location "far"`},
 		{located, config(translate.Rule{MarkersUnsure: true}), "can't turn delete markers off"},
 		{located, config(translate.Rule{Deletes: translate.DeleteMarkers, Existing: translate.CopyExisting}), "doesn't copy existing objects"},
+		{singleTag, config(translate.Rule{Existing: translate.CopyExisting}, translate.Rule{Destination: translate.Destination{Bucket: "other"}}),
+			"rule 1: SingleTag would send existing objects to the destination of rule 2 too"},
+		{singleTag, config(translate.Rule{Existing: translate.CopyExisting, Deletes: translate.DeleteVersions}), "would repeat older delete markers"},
 		{disjoint, auditedLogs(), `rule "logs": Disjoint can't let an overlapping rule make an exception`},
 		{disjoint, config(translate.Rule{Filter: under("a", "b", "c")}), "no configuration this large"},
 		{disjoint, config(translate.Rule{Filter: under(strings.Repeat("é", 21))}), "at most 20 characters"},

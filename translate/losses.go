@@ -8,10 +8,6 @@ import (
 // losses compares the fitted rules with the original, and explains each difference.
 func (f *fitting) losses(fitted Config) []Loss {
 	var all []Loss
-	type ruleEvent struct {
-		rule  int
-		event Event
-	}
 	reported := map[ruleEvent]bool{}
 	keptRoutes := routesOf(fitted)
 	// An unsure original is taken at its word: only the target gets the benefit of the doubt.
@@ -40,12 +36,16 @@ func (f *fitting) losses(fitted Config) []Loss {
 			}
 		}
 	}
-	f.noteUnsure()
+	f.noteMarkers()
 	return all
 }
 
-func (f *fitting) noteUnsure() {
+func (f *fitting) noteMarkers() {
 	for _, p := range f.pieces {
+		if f.target.SpillsMarkers && p.Deletes == DeleteMarkers && p.Existing == CopyExisting {
+			f.note(p.origins[0], f.target.Name+" copies new delete markers but not those from before the rule, "+
+				"so objects deleted earlier are visible at the destination; delete them there if that matters")
+		}
 		for _, origin := range p.origins {
 			if p.MarkersUnsure && !f.source.Rules[origin].MarkersUnsure {
 				f.note(origin, "its nearest form on "+f.target.Name+" "+unsureMarkers)
@@ -70,6 +70,9 @@ func (f *fitting) explain(m mismatch, rule int) (why obstacle, effect string) {
 
 // obstacleFor names what keeps the target from repeating an event as a rule asks.
 func (f *fitting) obstacleFor(m mismatch, position int) obstacle {
+	if why, withheld := f.withheld[ruleEvent{position, m.event}]; withheld {
+		return why
+	}
 	p, rule := f.target, &f.source.Rules[position]
 	possible := p.nearestDeletes(rule)
 	switch {

@@ -10,7 +10,7 @@ func (f *fitting) narrow() {
 	}
 	// A rule that defers hands its objects to the rules below it, so look again.
 	for again := true; again; {
-		again = f.dropExcess() && f.target.ExistingDefers
+		again = f.dropExcess() && f.target.ExistingDefers || f.dropSpills()
 	}
 	for i := range f.pieces {
 		p := &f.pieces[i]
@@ -24,18 +24,22 @@ func (f *fitting) dropExcess() (dropped bool) {
 		for _, event := range allEvents[1:] {
 			for _, w := range excess(kept, f.routes[destination], event) {
 				dropped = true
-				switch p := &f.pieces[w.rule]; event {
-				case Delete:
-					p.Deletes &^= DeleteMarkers
-				case DeleteVersion:
-					p.Deletes &^= DeleteVersions
-				default:
-					p.Existing = f.target.withoutExisting()
-				}
+				f.drop(&f.pieces[w.rule], event)
 			}
 		}
 	}
 	return dropped
+}
+
+func (f *fitting) drop(p *piece, event Event) {
+	switch event {
+	case Delete:
+		p.Deletes &^= DeleteMarkers
+	case DeleteVersion:
+		p.Deletes &^= DeleteVersions
+	default:
+		p.Existing = f.target.withoutExisting()
+	}
 }
 
 func (f *fitting) existingFor(rule *Rule) Existing {

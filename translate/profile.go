@@ -81,6 +81,12 @@ type Profile struct {
 	Existing bool
 	// ExistingDefers says that a rule which doesn't copy existing objects means DeferExisting.
 	ExistingDefers bool
+	// SpillsExisting says that an existing object picked for one destination is
+	// sent to every destination that selects it.
+	SpillsExisting bool
+	// SpillsMarkers says that a delete marker which the target comes back to is
+	// treated as the delete of an untagged version.
+	SpillsMarkers bool
 
 	// Options is the set of options that the target keeps.
 	Options Option

@@ -118,6 +118,7 @@ func TestFitKeepsTheMeaningOrReportsALossAndNarrows(t *testing.T) {
 				fitted := translate.Fit(original, target)
 				require.True(t, original.Equal(untouched))
 				requireValid(t, fitted.Config, target)
+				require.Empty(t, slices.Collect(target.Spills(fitted.Config)))
 
 				more, fewer := eventsOnlyIn(fitted.Config, original, objects), eventsOnlyIn(original, fitted.Config, objects)
 				if slices.Contains(target.Deletes, translate.NoDeletes) {

@@ -1,9 +1,6 @@
 package minio
 
 import (
-	"slices"
-	"strings"
-
 	"replgate/translate"
 )
 
@@ -28,25 +25,6 @@ func leastObjects(f translate.Filter) []translate.Object {
 		}
 	}
 	return objects
-}
-
-// join gives the least object that extends both, if there is one.
-func join(a, b translate.Object) (translate.Object, bool) {
-	if len(a.Key) < len(b.Key) {
-		a, b = b, a
-	}
-	if !strings.HasPrefix(a.Key, b.Key) {
-		return a, false
-	}
-	for _, tag := range b.Tags {
-		at := slices.IndexFunc(a.Tags, func(t translate.Tag) bool { return t.Key == tag.Key })
-		if at < 0 {
-			a.Tags = append(slices.Clip(a.Tags), tag)
-		} else if a.Tags[at] != tag {
-			return a, false
-		}
-	}
-	return a, true
 }
 
 func where(config translate.Config, keep func(translate.Rule) bool) translate.Config {

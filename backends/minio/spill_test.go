@@ -6,6 +6,7 @@ import (
 	"github.com/stretchr/testify/assert"
 
 	"replgate/dialects"
+	"replgate/dialects/s3"
 	"replgate/translate"
 )
 
@@ -31,6 +32,10 @@ func TestRulesUnderWhichMinIOWouldCopyMoreAreRefused(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			assert.NoError(t, refuseNewSpill(c.config, c.config), "rules that already stand")
 			err := refuseNewSpill(translate.Config{}, c.config)
+			profile := s3.MinIO().Profile()
+			fitted := translate.Fit(c.config, profile)
+			assert.NoError(t, refuseNewSpill(translate.Config{}, fitted.Config), "fitting leaves none")
+			assert.Equal(t, c.spills != "", len(fitted.Losses) > 0)
 			if c.spills == "" {
 				assert.NoError(t, err)
 				return

@@ -58,6 +58,8 @@ func minioProfile() translate.Profile {
 		CanDisable:         true,
 		Deletes:            everySetOfDeletes(),
 		Existing:           true,
+		SpillsExisting:     true,
+		SpillsMarkers:      true,
 		ExistingDefers:     true,
 		Options:            translate.OptionStorageClass | translate.OptionReplicaChanges,
 		StorageClasses:     []string{"STANDARD", "REDUCED_REDUNDANCY"},

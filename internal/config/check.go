@@ -13,7 +13,7 @@ import (
 
 var (
 	dialectNames = []string{"s3", "ionos", "zenko", "obs", "oss"}
-	backendTypes = []BackendType{MinIO}
+	backendTypes = []BackendType{MinIO, AWS, IONOS, Zenko, OBS, OSS}
 
 	domainName = regexp.MustCompile(`^[a-z0-9_-]+(\.[a-z0-9_-]+)*$`)
 	// Zenko puts locations in lists with commas and colons, so a name has neither.
@@ -88,17 +88,33 @@ func (c *Config) checkBackends(r *report) {
 		for j, location := range backend.Locations {
 			claim(place, item(child(place, "locations"), j), location)
 		}
-		checkChoice(r, child(place, "type"), backend.Type, backendTypes)
-		checkEndpoint(r, child(place, "endpoint"), backend.Endpoint)
-		checkKeys(r, place, backend.AccessKey, backend.SecretKey)
-		if !plainName.MatchString(backend.Region) {
-			r.add(child(place, "region"), "%q can't be a region; use a name such as %s", backend.Region, defaultRegion)
-		}
-		checkPatterns(r, child(place, "buckets"), backend.Buckets)
+		backend.check(r, place)
 	}
 	if !slices.Contains(names, "") {
 		checkChoice(r, "default_backend", c.DefaultBackend, names)
 	}
+}
+
+func (b *Backend) check(r *report, place string) {
+	checkChoice(r, child(place, "type"), b.Type, backendTypes)
+	if b.Endpoint != "" || b.Type != AWS {
+		checkEndpoint(r, child(place, "endpoint"), b.Endpoint)
+	}
+	switch {
+	case !b.CredentialChain:
+		checkKeys(r, place, b.AccessKey, b.SecretKey)
+	case b.Type != AWS:
+		r.add(child(place, "credential_chain"), "is only for type aws; remove it, and give access_key and secret_key")
+	case b.AccessKey != "" || b.SecretKey != "":
+		r.add(child(place, "credential_chain"), "can't go with access_key and secret_key; keep one or the other")
+	}
+	if !plainName.MatchString(b.Region) {
+		r.add(child(place, "region"), "%q can't be a region; use a name such as %s", b.Region, defaultRegion)
+	}
+	if b.Role != "" && b.Type == MinIO {
+		r.add(child(place, "role"), "means nothing to MinIO; remove it")
+	}
+	checkPatterns(r, child(place, "buckets"), b.Buckets)
 }
 
 func checkChoice[T ~string](r *report, place string, value T, choices []T) {
@@ -109,11 +125,15 @@ func checkChoice[T ~string](r *report, place string, value T, choices []T) {
 	for i, choice := range choices {
 		names[i] = string(choice)
 	}
+	offer := names[len(names)-1]
+	if len(names) > 1 {
+		offer = strings.Join(names[:len(names)-1], ", ") + " or " + offer
+	}
 	if value == "" {
-		r.add(place, "is missing; use %s", strings.Join(names, " or "))
+		r.add(place, "is missing; use %s", offer)
 		return
 	}
-	r.add(place, "is %q; use %s", value, strings.Join(names, " or "))
+	r.add(place, "is %q; use %s", value, offer)
 }
 
 func checkAddress(r *report, place, address string) {

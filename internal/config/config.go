@@ -49,6 +49,11 @@ type BackendType string
 // The backend types.
 const (
 	MinIO BackendType = "minio"
+	AWS   BackendType = "aws"
+	IONOS BackendType = "ionos"
+	Zenko BackendType = "zenko"
+	OBS   BackendType = "obs"
+	OSS   BackendType = "oss"
 )
 
 // Backend is one real store.
@@ -61,6 +66,10 @@ type Backend struct {
 	Region    string      `mapstructure:"region"`
 	Buckets   Patterns    `mapstructure:"buckets"`
 	Locations []string    `mapstructure:"locations"`
+	// Role is the role or agency that the store copies under.
+	Role string `mapstructure:"role"`
+	// CredentialChain takes an aws backend's keys from AWS's usual places.
+	CredentialChain bool `mapstructure:"credential_chain"`
 }
 
 // Holder gives the backend that holds a bucket: the first whose patterns

@@ -106,7 +106,7 @@ func (c *Config) normalize() {
 		backend := &c.Backends[i]
 		backend.Endpoint = strings.TrimSuffix(backend.Endpoint, "/")
 		backend.Type = lower(backend.Type)
-		backend.Region = cmp.Or(backend.Region, defaultRegion)
+		backend.Region = cmp.Or(backend.Region, backend.impliedRegion())
 	}
 	if c.DefaultBackend == "" && len(c.Backends) > 0 {
 		c.DefaultBackend = c.Backends[0].Name

@@ -33,6 +33,8 @@ func (r settingsReader) value(node *yaml.Node, want reflect.Type, place string) 
 		return r.mapping(node, want, place)
 	case reflect.Slice:
 		return r.list(node, want, place)
+	case reflect.Bool:
+		return r.flag(node, place)
 	default:
 		return r.text(node, place)
 	}
@@ -58,6 +60,17 @@ func (r settingsReader) mapping(node *yaml.Node, want reflect.Type, place string
 		}
 	}
 	return settings
+}
+
+func (r settingsReader) flag(node *yaml.Node, place string) bool {
+	switch strings.ToLower(r.text(node, place)) {
+	case "true", "yes", "on":
+		return true
+	case "false", "no", "off":
+	default:
+		r.add(place, "must be true or false")
+	}
+	return false
 }
 
 type entry struct {

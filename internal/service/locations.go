@@ -74,11 +74,13 @@ func (s *Service) backendAt(location string) *config.Backend {
 func (s *Service) locate(b *bucket, rule *translate.Rule) (named string, err error) {
 	to := &rule.Destination
 	named = cmp.Or(to.Location, rule.Options.Region)
+	// A store's own locations come first, but a region is never taken for one.
+	isHandle := (to.Location != "" || isARN(named)) && b.backend.Reaches(named)
 	switch backend := s.backendAt(named); {
+	case isHandle:
+		to.Location = named
 	case backend != nil:
 		to.Location = backend.Name
-	case named != "" && b.backend.Reaches(named):
-		to.Location = named
 	case named == "" || to.Location == "" && !s.locationsListed():
 		to.Location, named = s.config.Holder(to.Bucket).Name, ""
 	default:
@@ -86,6 +88,8 @@ func (s *Service) locate(b *bucket, rule *translate.Rule) (named string, err err
 	}
 	return named, nil
 }
+
+func isARN(location string) bool { return strings.HasPrefix(location, "arn:") }
 
 func (s *Service) errNoSuchLocation(b *bucket, named string, isRegion bool) error {
 	source := s.backendAt(b.Backend)

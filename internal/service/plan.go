@@ -37,15 +37,23 @@ func (s *Service) planDestination(b *bucket, to translate.Destination, rules []t
 		kept[origin] = true
 	}
 	native := fitted.Config
-	if profile.Layout == translate.Prioritized {
+	independent := profile.Layout != translate.Disjoint
+	if independent {
 		// Here destinations don't affect each other, so the others needn't even be rewritten.
 		native.Rules = slices.Concat(others.Rules, fitted.Config.To(to).Rules)
 	}
 	for i, rule := range others.Rules {
-		if !kept[i] && (profile.Layout != translate.Prioritized || len(native.Rules) > profile.MaxRules) {
+		if !kept[i] && (!independent || len(native.Rules) > profile.MaxRules) {
 			return plan{}, dialects.Errorf(dialects.WouldLose, "%s has no room for this rule beside %s; remove that one first",
 				profile.Name, translate.RuleName(rule.ID, i))
 		}
+	}
+	if independent && len(fitted.Losses) > 0 {
+		// What the others have always had is not this change's doing.
+		standing := translate.Fit(others, profile).Losses
+		fitted.Losses = slices.DeleteFunc(fitted.Losses, func(loss translate.Loss) bool {
+			return slices.ContainsFunc(standing, func(old translate.Loss) bool { return old.Rule == loss.Rule && old.Event == loss.Event })
+		})
 	}
 	if err := s.judge(fitted.Losses, native.To(to)); err != nil {
 		return plan{}, err

@@ -18,7 +18,10 @@ func (s *Service) view(c Caller, b *bucket) view {
 	profile := c.Dialect.Profile()
 	// A dialect that repeats the destination's region can name a backend that way.
 	byRegion := profile.Options&translate.OptionRegion != 0
-	profile.Locations = profile.Locations || byRegion
+	if byRegion {
+		profile.Locations = true
+		profile.Reaches = func(location string) bool { return s.backends[location] != nil || isARN(location) }
+	}
 
 	shown := b.present.Written.Clone()
 	for i := range shown.Rules {
