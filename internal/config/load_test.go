@@ -187,7 +187,7 @@ func TestABadFileIsRefusedWithItsCauseAndNoSecret(t *testing.T) {
 		{user("buckets: a, b"), "one name or pattern in each entry"},
 		{user("buckets: ['[a']"), "can't match a bucket"},
 		{user("access:"), "access: has no value"},
-		{user("dialect: aws"), "use s3 or ionos or zenko or obs or oss"},
+		{user("dialect: aws"), "use s3, ionos, zenko, obs or oss"},
 		{endpoint("127.0.0.1:9000"), "isn't an http or https URL"},
 		{endpoint("http://u:hunter2@127.0.0.1:9000"), "holds credentials"},
 		{endpoint("http://127.0.0.1:9000/photos"), "has a path"},
