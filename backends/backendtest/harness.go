@@ -28,6 +28,8 @@ type Harness struct {
 	Versioning backends.Versioning
 	// Options are those that every rule needs, such as a role.
 	Options translate.Options
+	// NoProgress says that the store reports no progress, so the backend must claim none.
+	NoProgress bool
 	// ReadDelay is how long reads may show the old rules after a change.
 	ReadDelay time.Duration
 	// Secrets are the keys that no error may hold.

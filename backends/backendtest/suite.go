@@ -34,11 +34,12 @@ func Run(t *testing.T, h Harness) {
 		{"a cancelled change is whole or absent", true, h.cancelledChange},
 		{"settling leaves a whole change and an absent one alone", true, h.settle},
 		{"progress without a rule is NoSuchRule", true, h.progressWithoutRule},
+		{"progress that the store doesn't report is not made up", h.NoProgress, h.noProgress},
 		{"a refused change leaves the old rules and nothing else", h.BadDestination != nil, h.refusedChange},
 		{"a store that is down is BackendUnavailable in every call", h.Unreachable != nil, h.unreachable},
 		{"only selected objects are copied, and only while the rule stands", h.Objects != nil, h.copiesSelected},
-		{"progress passes a write only once it has arrived", h.Objects != nil, h.progressFollowsWrites},
-		{"existing objects are copied when asked for, and only then", h.Objects != nil && profile.Existing, h.copiesExisting},
+		{"progress passes a write only once it has arrived", h.Objects != nil && !h.NoProgress, h.progressFollowsWrites},
+		{"existing objects are copied when asked for, and only then", h.Objects != nil && !h.NoProgress && profile.Existing, h.copiesExisting},
 	} {
 		if check.applies {
 			t.Run(check.name, check.run)
@@ -203,4 +204,12 @@ func (h Harness) progressWithoutRule(t *testing.T) {
 	h.set(t, bucket, h.rule("all", "", h.NewDestination(t)))
 	_, err = h.Backend.Progress(t.Context(), bucket, other)
 	h.assertFault(t, dialects.NoSuchRule, err, "with a rule to another bucket")
+}
+
+func (h Harness) noProgress(t *testing.T) {
+	bucket, to := h.NewSource(t), h.NewDestination(t)
+	h.set(t, bucket, h.rule("all", "", to))
+	progress, err := h.Backend.Progress(t.Context(), bucket, to)
+	require.NoError(t, err)
+	assert.Zero(t, progress)
 }
