@@ -1,0 +1,83 @@
+package migrate
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"replgate/internal/config"
+	"replgate/translate"
+)
+
+// route gives each rule its new destination, and reports whether all have one.
+func (p planner) route(b *Bucket, rules translate.Config) bool {
+	origins := map[translate.Destination]translate.Destination{}
+	for i := range rules.Rules {
+		rule := &rules.Rules[i]
+		old := rule.Destination
+		to, err := p.destination(b, *rule)
+		if err != nil {
+			b.block("%s: %v", translate.RuleName(rule.ID, i), err)
+			continue
+		}
+		identity := p.identify(p.to, to)
+		switch origin, used := origins[identity]; {
+		case !used:
+			origins[identity] = old
+			b.Routes = append(b.Routes, Route{From: old, To: to})
+		case origin != old:
+			// Joined, the rules of one destination would overrule those of the other.
+			b.block("the destinations %s and %s would both become %s; keep them apart with --map-bucket or --map-location", origin, old, to)
+		}
+		if rule.Destination = to; to != old {
+			rule.Options.Region = ""
+		}
+	}
+	return b.Status != Blocked
+}
+
+func (p planner) destination(b *Bucket, rule translate.Rule) (translate.Destination, error) {
+	bucket, _ := p.Buckets.Map(cmp.Or(rule.Destination.Bucket, b.Source.Bucket))
+	if bucket == "" {
+		return translate.Destination{}, fmt.Errorf("--map-bucket leaves the destination %s without a name; give it one", rule.Destination)
+	}
+	location, err := p.location(bucket, cmp.Or(rule.Destination.Location, p.from.Name()), rule.Options.Region)
+	return translate.Destination{Bucket: bucket, Location: location}, err
+}
+
+// location chooses where a destination bucket, under its new name, is to be found.
+func (p planner) location(bucket, old, region string) (string, error) {
+	for _, name := range []string{region, old} {
+		if asked, mapped := p.Locations.Map(name); mapped {
+			return p.reach(asked)
+		}
+	}
+	onSource := p.canonical(old) == p.canonical(p.from.Name())
+	if !onSource && p.settings(old) != nil && p.to.Reaches(old) {
+		return old, nil
+	}
+	// The default backend is no choice of anyone's for this bucket, so only a pattern counts.
+	routed := p.firstBackend(func(b config.Backend) bool {
+		return b.Name != p.from.Name() && b.Buckets.Match(bucket) && p.to.Reaches(b.Name)
+	})
+	switch {
+	case routed != nil:
+		return routed.Name, nil
+	case onSource:
+		return p.to.Name(), nil
+	default:
+		return "", fmt.Errorf("its destination is in %q, where backend %q can't copy to; say where it goes, as in --map-location '%[1]s=%[2]s'", old, p.to.Name())
+	}
+}
+
+// reach resolves a location that the user named.
+func (p planner) reach(location string) (string, error) {
+	if location != "" && p.to.Reaches(location) {
+		return location, nil
+	}
+	listing := p.firstBackend(func(b config.Backend) bool { return slices.Contains(b.Locations, location) })
+	if listing != nil && p.to.Reaches(listing.Name) {
+		return listing.Name, nil
+	}
+	return "", fmt.Errorf("backend %q can't copy to %q; give --map-location a backend of the same type, such as %[1]q", p.to.Name(), location)
+}
