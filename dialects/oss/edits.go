@@ -37,3 +37,13 @@ func ruleID(top read.Node) string {
 	}
 	return id
 }
+
+// EncodeRuleID writes the body of POST ?replication&comp=delete.
+func EncodeRuleID(id string) *document.Element {
+	return document.New("ReplicationRules", document.Leaf("ID", id))
+}
+
+// EncodeTimeControl writes the body of PUT ?rtc.
+func EncodeTimeControl(id string, on bool) *document.Element {
+	return document.New("ReplicationRule", document.New("RTC", document.Leaf("Status", lowerSwitch(on))), document.Leaf("ID", id))
+}
