@@ -63,7 +63,7 @@ func newRootCommand() *cobra.Command {
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	root.AddCommand(newServeCommand())
+	root.AddCommand(newServeCommand(), newConvertCommand(), newCheckCommand(), newDiffCommand(), newExplainCommand())
 	return root
 }
 
