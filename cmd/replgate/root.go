@@ -63,7 +63,8 @@ func newRootCommand() *cobra.Command {
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	root.AddCommand(newServeCommand(), newConvertCommand(), newCheckCommand(), newDiffCommand(), newExplainCommand())
+	root.AddCommand(newServeCommand(), newConvertCommand(), newCheckCommand(), newDiffCommand(), newExplainCommand(),
+		newMigrateCommand(), newStatusCommand())
 	return root
 }
 

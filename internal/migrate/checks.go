@@ -9,11 +9,6 @@ import (
 	"replgate/translate"
 )
 
-// vetter is a backend that can tell, without writing, whether it would refuse some rules.
-type vetter interface {
-	Vet(ctx context.Context, bucket string, config translate.Config) error
-}
-
 // examine reads the target, checks that it can take b.next, and gives b its status.
 func (m *Migrator) examine(ctx context.Context, to store, b *Bucket) (err error) {
 	if b.Target.Bucket == "" {
@@ -47,9 +42,6 @@ func (m *Migrator) examine(ctx context.Context, to store, b *Bucket) (err error)
 	}
 	b.Replaces = b.seen.Native.Rules
 	m.checkRestorable(to, b)
-	if v, can := to.Backend.(vetter); can && b.Status != Blocked && len(b.next.Native.Rules) > 0 {
-		return v.Vet(ctx, b.Target.Bucket, b.next.Native)
-	}
 	return nil
 }
 
