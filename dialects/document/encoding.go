@@ -10,20 +10,23 @@ import (
 	"golang.org/x/text/encoding/htmlindex"
 	"golang.org/x/text/encoding/ianaindex"
 	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
 )
 
 var declaredEncoding = regexp.MustCompile(`^\s*<\?xml\s[^>]*?encoding\s*=\s*["']([^"']{1,40})["']`)
 
-// toUTF8 converts a document from the encoding that its first bytes show or,
-// failing that, that it declares.
-func toUTF8(data []byte) ([]byte, error) {
+// ToUTF8 converts text from the encoding that its first bytes show or, failing
+// that, that its XML declaration names. Its error is a *SyntaxError.
+func ToUTF8(data []byte) ([]byte, error) {
 	starts := func(with string) bool { return bytes.HasPrefix(data, []byte(with)) }
 	switch {
 	case starts("\xEF\xBB\xBF"):
 		return data[3:], nil
-	case starts("\xFF\xFE"), starts("<\x00"):
+	case starts("\xFF\xFE\x00\x00"), starts("\x00\x00\xFE\xFF"):
+		return convert(data, utf32.UTF32(utf32.BigEndian, utf32.UseBOM), "UTF-32")
+	case starts("\xFF\xFE"), len(data) > 1 && data[0] != 0 && data[1] == 0:
 		return convert(data, unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), "UTF-16")
-	case starts("\xFE\xFF"), starts("\x00<"):
+	case starts("\xFE\xFF"), len(data) > 1 && data[0] == 0 && data[1] != 0:
 		return convert(data, unicode.UTF16(unicode.BigEndian, unicode.UseBOM), "UTF-16")
 	}
 	match := declaredEncoding.FindSubmatch(data[:min(len(data), 256)])

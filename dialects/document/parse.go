@@ -30,11 +30,23 @@ func (e *SyntaxError) Error() string { return fmt.Sprintf("line %d: %s", e.Line,
 
 // Parse reads an XML document. Its error is a *SyntaxError.
 func Parse(data []byte) (*Element, error) {
-	data, err := toUTF8(data)
+	text, err := ToUTF8(data)
 	if err != nil {
 		return nil, err
 	}
-	p := parser{decoder: xml.NewDecoder(bytes.NewReader(data))}
+	roots, err := parse(text, false)
+	if err != nil {
+		return nil, err
+	}
+	return roots[0], nil
+}
+
+// ParseSeries reads one or more documents that follow one another, from text
+// that ToUTF8 gave. Its error is a *SyntaxError.
+func ParseSeries(text []byte) ([]*Element, error) { return parse(text, true) }
+
+func parse(data []byte, series bool) ([]*Element, error) {
+	p := parser{decoder: xml.NewDecoder(bytes.NewReader(data)), series: series}
 	p.decoder.CharsetReader = func(_ string, converted io.Reader) (io.Reader, error) { return converted, nil }
 	for {
 		p.line, _ = p.decoder.InputPos()
@@ -62,7 +74,8 @@ func Parse(data []byte) (*Element, error) {
 type parser struct {
 	decoder *xml.Decoder
 	line    int
-	root    *Element
+	series  bool
+	roots   []*Element
 	open    []openElement
 	// text is what the innermost element holds since its start or its last child.
 	text     []byte
@@ -92,10 +105,10 @@ func (p *parser) start(token xml.StartElement) error {
 			return err
 		}
 		parent.Children = append(parent.Children, element)
-	case p.root != nil:
+	case len(p.roots) > 0 && !p.series:
 		return p.fail("<%.64s> follows the end of the document; keep one root element", element.Name)
 	default:
-		p.root = element
+		p.roots = append(p.roots, element)
 	}
 	for _, attribute := range token.Attr {
 		// Dropping the attribute of <Filter Prefix="a"/> would select the whole bucket.
@@ -147,7 +160,7 @@ func (p *parser) dropSpacing(parent *Element) error {
 	return nil
 }
 
-func (p *parser) finish(err error) (*Element, error) {
+func (p *parser) finish(err error) ([]*Element, error) {
 	syntax, isSyntax := errors.AsType[*xml.SyntaxError](err)
 	atEnd := errors.Is(err, io.EOF)
 	switch {
@@ -158,8 +171,8 @@ func (p *parser) finish(err error) (*Element, error) {
 		return nil, p.fail("the XML isn't well-formed: %.200s", syntax.Msg)
 	case !atEnd:
 		return nil, p.fail("the XML can't be read: %.200s", err)
-	case p.root == nil:
+	case len(p.roots) == 0:
 		return nil, p.fail("the document is empty; send an XML document")
 	}
-	return p.root, nil
+	return p.roots, nil
 }

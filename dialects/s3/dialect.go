@@ -35,6 +35,12 @@ func MinIO() dialects.Dialect {
 	return dialect{Style: style(), name: "minio", profile: minioProfile, extended: true, native: true}
 }
 
+// MinIOFile is like MinIO for a document that goes to a server as it stands.
+// Nothing resolves its locations, so each must be the ARN of a remote target.
+func MinIOFile() dialects.Dialect {
+	return dialect{Style: style(), name: "minio", profile: minioFileProfile, extended: true, native: true}
+}
+
 func (d dialect) Name() string { return d.name }
 func (dialect) MaxBody() int64 { return limits.Body }
 

@@ -66,6 +66,12 @@ func minioProfile() translate.Profile {
 	}
 }
 
+func minioFileProfile() translate.Profile {
+	profile := minioProfile()
+	profile.Reaches = isMinIOARN
+	return profile
+}
+
 func everySetOfDeletes() []translate.Deletes {
 	return []translate.Deletes{translate.NoDeletes, translate.DeleteMarkers, translate.DeleteVersions, translate.AllDeletes}
 }

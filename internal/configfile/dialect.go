@@ -16,7 +16,7 @@ import (
 const Canonical = "canonical"
 
 func allDialects() []dialects.Dialect {
-	return []dialects.Dialect{s3.New(), ionos.New(), zenko.New(), obs.Native(), oss.New(), s3.MinIO()}
+	return []dialects.Dialect{s3.New(), ionos.New(), zenko.New(), obs.Native(), oss.New(), s3.MinIOFile()}
 }
 
 // Names lists what Read and Write take as a dialect: the vendors, then Canonical.

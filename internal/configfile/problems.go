@@ -11,6 +11,9 @@ import (
 	"replgate/dialects/document"
 )
 
+// maxProblems bounds each search for faults, in a file that is nothing but faults.
+const maxProblems = 5000
+
 // Problem is one fault of a file.
 type Problem struct {
 	File string `json:"file"`
