@@ -12,7 +12,7 @@ const ossSchema Schema = `ReplicationConfiguration{Rule*{ID Status PrefixSet{Pre
 	SourceSelectionCriteria{SseKmsEncryptedObjects{Status}} EncryptionConfiguration{ReplicaKmsKeyID}
 	UserTaggings{FilterType UserTagging*{Key Value}}}}`
 
-var ossTagText = regexp.MustCompile(`^[\pL\pN +\-=._:/]*$`)
+var ossTagText = regexp.MustCompile(`^[a-zA-Z0-9 +\-=._:/]*$`)
 
 func checkOSS(c Configuration) *Refusal {
 	buckets := map[string]bool{}

@@ -12,17 +12,18 @@ type format struct {
 	schema             Schema
 	maxBytes, maxRules int
 	check              func(Configuration) *Refusal
+	routes             func(Rule) []route
 }
 
 func (v Vendor) format() format {
 	const twoMB = 2 << 20
 	return map[Vendor]format{
-		S3:    {s3Schema, twoMB, 1000, checkS3},
-		IONOS: {ionosSchema, twoMB, 1000, checkIONOS},
-		Zenko: {zenkoSchema, twoMB, 1000, checkZenko},
-		OBS:   {obsSchema, 50 << 10, 100, checkOBS},
-		OSS:   {ossSchema, twoMB, 100, checkOSS},
-		MinIO: {minioSchema, twoMB, 1000, checkMinIO},
+		S3:    {s3Schema, twoMB, 1000, checkS3, s3Routes},
+		IONOS: {ionosSchema, twoMB, 1000, checkIONOS, v1Routes},
+		Zenko: {zenkoSchema, twoMB, 1000, checkZenko, zenkoRoutes},
+		OBS:   {obsSchema, 50 << 10, 100, checkOBS, obsRoutes},
+		OSS:   {ossSchema, twoMB, 100, checkOSS, ossRoutes},
+		MinIO: {minioSchema, twoMB, 1000, checkMinIO, minioRoutes},
 	}[v]
 }
 
