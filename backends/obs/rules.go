@@ -92,7 +92,7 @@ func (b *Backend) prepare(config translate.Config) (translate.Config, error) {
 			return translate.Config{}, err
 		}
 		if !b.account.IsRole(agency) {
-			return translate.Config{}, dialects.Errorf(dialects.InvalidRequest,
+			return translate.Config{}, dialects.Errorf(dialects.InvalidArgument,
 				"%s: OBS copies under an agency, and the rule names no real one; create an IAM agency for OBS, and set it as the role of backend %q or name it in the rule",
 				translate.RuleName(rule.ID, i), b.Name())
 		}

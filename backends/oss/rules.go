@@ -135,7 +135,7 @@ func (b *Backend) prepare(ctx context.Context, config translate.Config, standing
 			return nil, dialects.Errorf(dialects.MissingArgument, "%s has no ID; give it one", name)
 		}
 		if role := rule.Options.Role; role != "" && !b.account.IsRole(role) && !standing.has(*rule) {
-			return nil, dialects.Errorf(dialects.InvalidRequest,
+			return nil, dialects.Errorf(dialects.InvalidArgument,
 				"%s: %.80q is no real SyncRole; create a RAM role for OSS, and set it as the role of backend %q or name it in the rule", name, role, b.Name())
 		}
 		old, _ := standing.to(rule.Destination.Bucket)
