@@ -43,7 +43,10 @@ type Backend struct {
 	closeTime, undoTime time.Duration
 }
 
-var _ backends.Backend = (*Backend)(nil)
+var (
+	_ backends.Backend   = (*Backend)(nil)
+	_ backends.Cautioner = (*Backend)(nil)
+)
 
 // New makes a backend without dialling anything. Settings.Region, such as
 // cn-hangzhou, may be left out if the endpoint names it. Settings.Role is the SyncRole.

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"replgate/backends"
 	"replgate/dialects"
 	"replgate/internal/config"
 	"replgate/internal/state"
@@ -23,7 +24,7 @@ func (s *Service) planAll(b *bucket, written translate.Config) (plan, error) {
 	if err := s.judge(fitted.Losses, fitted.Config); err != nil {
 		return plan{}, err
 	}
-	return plan{next: state.Record{Written: written, Native: fitted.Config}, notes: remarks(fitted)}, nil
+	return b.planFor(state.Record{Written: written, Native: fitted.Config}, fitted), nil
 }
 
 // planDestination replaces the rules to one destination, and leaves the
@@ -59,7 +60,11 @@ func (s *Service) planDestination(b *bucket, to translate.Destination, rules []t
 		return plan{}, err
 	}
 	written := translate.Config{Rules: replaceRules(b.present.Written, to, rules)}
-	return plan{next: state.Record{Written: written, Native: native}, notes: remarks(fitted)}, nil
+	return b.planFor(state.Record{Written: written, Native: native}, fitted), nil
+}
+
+func (b *bucket) planFor(next state.Record, fitted translate.Fitted) plan {
+	return plan{next: next, notes: append(remarks(fitted), backends.Cautions(b.backend, b.present.Native, next.Native)...)}
 }
 
 func without(c translate.Config, to translate.Destination) translate.Config {
