@@ -2,15 +2,11 @@ package main
 
 import (
 	"context"
-	"fmt"
 	"io"
-	"slices"
 
 	"go.uber.org/zap"
 	"go.uber.org/zap/zapcore"
 
-	"replgate/backends"
-	"replgate/backends/minio"
 	"replgate/internal/config"
 	"replgate/internal/service"
 	"replgate/internal/state"
@@ -29,7 +25,7 @@ func openApp(ctx context.Context, configPath string, log *zap.Logger) (*app, err
 	if err != nil {
 		return nil, err
 	}
-	all, err := newBackends(cfg)
+	all, err := newBackends(ctx, cfg)
 	if err != nil {
 		return nil, err
 	}
@@ -41,28 +37,6 @@ func openApp(ctx context.Context, configPath string, log *zap.Logger) (*app, err
 }
 
 func (a *app) close() error { return a.store.Close() }
-
-func newBackends(cfg *config.Config) ([]backends.Backend, error) {
-	servers := make([]minio.Server, len(cfg.Backends))
-	for i, backend := range cfg.Backends {
-		servers[i] = minio.Server{
-			Name:      backend.Name,
-			Endpoint:  backend.Endpoint,
-			AccessKey: backend.AccessKey,
-			SecretKey: string(backend.SecretKey),
-			Region:    backend.Region,
-		}
-	}
-	all := make([]backends.Backend, len(servers))
-	for i, server := range servers {
-		backend, err := minio.New(server, slices.Concat(servers[:i], servers[i+1:]))
-		if err != nil {
-			return nil, fmt.Errorf("backend %s: %w", server.Name, err)
-		}
-		all[i] = backend
-	}
-	return all, nil
-}
 
 // newLogger writes a line of JSON for each event, and samples none away.
 func newLogger(to io.Writer, level zapcore.Level) *zap.Logger {

@@ -1,0 +1,64 @@
+package main
+
+import (
+	"context"
+	"fmt"
+
+	"replgate/backends"
+	"replgate/backends/minio"
+	"replgate/backends/obs"
+	"replgate/backends/oss"
+	"replgate/backends/s3"
+	"replgate/internal/config"
+)
+
+// newBackends makes the configured backends, and dials none.
+func newBackends(ctx context.Context, cfg *config.Config) ([]backends.Backend, error) {
+	all := make([]backends.Backend, len(cfg.Backends))
+	for i, backend := range cfg.Backends {
+		var err error
+		if all[i], err = newBackend(ctx, cfg, backend); err != nil {
+			return nil, fmt.Errorf("backend %s: %w", backend.Name, err)
+		}
+	}
+	return all, nil
+}
+
+func newBackend(ctx context.Context, cfg *config.Config, backend config.Backend) (backends.Backend, error) {
+	settings := backends.Settings{
+		Name: backend.Name, Endpoint: backend.Endpoint, Region: backend.Region,
+		AccessKey: backend.AccessKey, SecretKey: string(backend.SecretKey), CredentialChain: backend.CredentialChain,
+		Role: backend.Role, Locations: backend.Locations,
+		Holder: func(bucket string) string { return cfg.Holder(bucket).Name },
+	}
+	var minioPeers []minio.Server
+	for _, other := range cfg.Backends {
+		if other.Type == backend.Type && other.Name != backend.Name {
+			settings.Peers = append(settings.Peers, backends.Peer{Name: other.Name, Region: other.Region})
+			minioPeers = append(minioPeers, minioServer(other))
+		}
+	}
+	switch backend.Type {
+	case config.MinIO:
+		return minio.New(minioServer(backend), minioPeers)
+	case config.AWS:
+		return s3.NewAWS(ctx, settings)
+	case config.IONOS:
+		return s3.NewIONOS(settings)
+	case config.Zenko:
+		return s3.NewZenko(settings)
+	case config.OBS:
+		return obs.New(settings)
+	case config.OSS:
+		return oss.New(settings)
+	default:
+		return nil, fmt.Errorf("there is no type %q", backend.Type)
+	}
+}
+
+func minioServer(backend config.Backend) minio.Server {
+	return minio.Server{
+		Name: backend.Name, Endpoint: backend.Endpoint, Region: backend.Region,
+		AccessKey: backend.AccessKey, SecretKey: string(backend.SecretKey),
+	}
+}
