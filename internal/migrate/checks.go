@@ -41,6 +41,7 @@ func (m *Migrator) examine(ctx context.Context, to store, b *Bucket) (err error)
 		b.Status = Replace
 	}
 	b.Replaces = b.seen.Native.Rules
+	b.Notes = append(b.Notes, backends.Cautions(to.Backend, b.seen.Native, b.next.Native)...)
 	m.checkRestorable(to, b)
 	return nil
 }
