@@ -38,8 +38,8 @@ func (p planner) mapRole(b *Bucket, rule string, options *translate.Options) {
 	switch options.Role = role; {
 	case role == "" && target.SharedRole:
 		b.block("%s copies under a role or agency; give one with --role, --map-role or the backend's role in the config", target.Name)
-	case role != "" && target.Role != nil && !target.Role.MatchString(role):
-		b.block("%q is no role that %s takes; write one like %q", role, target.Name, target.StandInRole)
+	case role != "" && target.Role != nil && (!target.Role.MatchString(role) || role == target.StandInRole):
+		b.block("%q is no role that %s takes; name a real one of the account, in the form %q", role, target.Name, target.StandInRole)
 	}
 }
 

@@ -32,8 +32,19 @@ func (p planner) route(b *Bucket, rules translate.Config) bool {
 		if rule.Destination = to; to != old {
 			rule.Options.Region = ""
 		}
+		p.dropRemoteOptions(b, translate.RuleName(rule.ID, i), rule)
 	}
 	return b.Status != Blocked
+}
+
+// dropRemoteOptions takes away what the target would refuse once both buckets are in one region.
+func (p planner) dropRemoteOptions(b *Bucket, name string, rule *translate.Rule) {
+	options, holder := &rule.Options, p.settings(rule.Destination.Location)
+	if p.to.remoteOptions && holder != nil && holder.Region == p.to.settings.Region && (options.TimeControl == translate.On || options.Accelerated) {
+		options.TimeControl, options.Accelerated = translate.Unset, false
+		b.note(name, "%s has RTC and transfer acceleration only between regions, so they are dropped; "+
+			"to keep them, send the destination to a backend of another region with --map-location", p.to.profile.Name)
+	}
 }
 
 func (p planner) destination(b *Bucket, rule translate.Rule) (translate.Destination, error) {
@@ -52,7 +63,7 @@ func (p planner) location(bucket, old, region string) (string, error) {
 			return p.reach(asked)
 		}
 	}
-	onSource := p.canonical(old) == p.canonical(p.from.Name())
+	onSource := old == p.from.Name() || !p.from.globalNames && p.canonical(old) == p.canonical(p.from.Name())
 	if !onSource && p.settings(old) != nil && p.to.Reaches(old) {
 		return old, nil
 	}

@@ -18,6 +18,8 @@ type traits struct {
 	// secretTargets says that a destination which is no configured backend goes
 	// with its last rule, and can't be made again without its keys.
 	secretTargets bool
+	// remoteOptions says that it has time control and acceleration only between regions.
+	remoteOptions bool
 }
 
 func traitsOf(kind config.BackendType) traits {
@@ -26,7 +28,7 @@ func traitsOf(kind config.BackendType) traits {
 		config.AWS:   {globalNames: true},
 		config.IONOS: {globalNames: true},
 		config.OBS:   {globalNames: true, unversioned: true},
-		config.OSS:   {globalNames: true, unversioned: true},
+		config.OSS:   {globalNames: true, unversioned: true, remoteOptions: true},
 	}[kind]
 }
 
