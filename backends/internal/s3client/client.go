@@ -47,8 +47,6 @@ type Store struct {
 	// Amazon says that the SDK knows the store's endpoints and credential
 	// chain, and that a bucket can be followed to its region.
 	Amazon bool
-	// VirtualHosts puts the bucket in the host name of a given endpoint.
-	VirtualHosts bool
 }
 
 // Client calls one store.
@@ -80,7 +78,7 @@ func New(ctx context.Context, settings backends.Settings, store Store) (*Client,
 		ResponseChecksumValidation: aws.ResponseChecksumValidationWhenRequired,
 	}
 	if settings.Endpoint != "" {
-		options.BaseEndpoint, options.UsePathStyle = &settings.Endpoint, !store.VirtualHosts
+		options.BaseEndpoint, options.UsePathStyle = &settings.Endpoint, true
 	}
 	if settings.CredentialChain {
 		// Only keys and a region are taken, so no variable can send calls to another endpoint.
