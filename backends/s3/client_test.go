@@ -52,8 +52,8 @@ func TestTheEnvironmentCountsOnlyWithTheCredentialChain(t *testing.T) {
 		t.Setenv(name, value)
 	}
 	chain := func(s *backends.Settings) { s.AccessKey, s.SecretKey, s.CredentialChain = "", "", true }
-	read(t, store.backend(t, newAWS), "source")
-	read(t, store.backend(t, newAWS, chain), "source")
+	read(t, store.backend(t, newAWS))
+	read(t, store.backend(t, newAWS, chain))
 	reads := store.received(http.MethodGet)
 	require.Len(t, reads, 2)
 	assert.Regexp(t, accessKey+`/\d+/us-east-1/`, reads[0].Header.Get("Authorization"))

@@ -88,7 +88,7 @@ func TestAWSKeepsEveryOptionOfItsProfile(t *testing.T) {
 	})
 	require.Equal(t, translate.Exact, translate.Fit(config, backend.Profile()).Outcome)
 	require.NoError(t, backend.SetReplication(t.Context(), "source", config))
-	assert.Equal(t, config, read(t, backend, "source"))
+	assert.Equal(t, config, read(t, backend))
 }
 
 func TestZenkosRefusalsNameTheirCause(t *testing.T) {

@@ -19,7 +19,7 @@ func TestAChangeReturnsOnlyOnceItShows(t *testing.T) {
 		store := newStub(t)
 		store.answerReads("", "", "")
 		require.NoError(t, store.backend(t, construct).SetReplication(t.Context(), "source", oneRule("a")))
-		assert.Equal(t, oneRule("a"), read(t, store.backend(t, construct), "source"), "as another process reads it")
+		assert.Equal(t, oneRule("a"), read(t, store.backend(t, construct)), "as another process reads it")
 	}
 }
 
@@ -32,7 +32,7 @@ func TestIONOSReadsNeverFlipBack(t *testing.T) {
 		require.NoError(t, backend.SetReplication(t.Context(), "source", config))
 		store.answerReads(documents...)
 		for range documents {
-			assert.Equal(t, config, read(t, backend, "source"))
+			assert.Equal(t, config, read(t, backend))
 		}
 		documents = append(documents, store.stored())
 	}
@@ -44,7 +44,7 @@ func TestIONOSShowsSomeoneElsesChange(t *testing.T) {
 	backend.SetDelays(time.Minute, 0, 300*time.Millisecond)
 	require.NoError(t, backend.SetReplication(t.Context(), "source", oneRule("a")))
 	require.NoError(t, other.SetReplication(t.Context(), "source", oneRule("b")))
-	assert.Equal(t, oneRule("b"), read(t, backend, "source"), "new rules show at once")
+	assert.Equal(t, oneRule("b"), read(t, backend), "new rules show at once")
 
 	require.NoError(t, other.SetReplication(t.Context(), "source", translate.Config{}))
 	assert.EventuallyWithT(t, func(c *assert.CollectT) {
@@ -65,7 +65,7 @@ func TestAChangeThatNeverShowsIsNotClaimed(t *testing.T) {
 	assert.ErrorContains(t, err, "doesn't show it yet")
 
 	store.play(nil)
-	assert.Equal(t, oneRule("a"), read(t, backend, "source"))
+	assert.Equal(t, oneRule("a"), read(t, backend))
 }
 
 func TestSettlingAfterARestartWaitsForTheChangeToShow(t *testing.T) {
@@ -74,7 +74,7 @@ func TestSettlingAfterARestartWaitsForTheChangeToShow(t *testing.T) {
 	restarted := store.backend(t, s3.NewIONOS)
 	store.answerReads("", "", store.stored(), "")
 	require.NoError(t, restarted.Settle(t.Context(), "source", translate.Config{}, oneRule("a")))
-	assert.Equal(t, oneRule("a"), read(t, restarted, "source"))
+	assert.Equal(t, oneRule("a"), read(t, restarted))
 }
 
 func TestADefaultThatTheStoreSpellsOutIsNoDelay(t *testing.T) {
@@ -84,5 +84,5 @@ func TestADefaultThatTheStoreSpellsOutIsNoDelay(t *testing.T) {
 	})
 	backend := store.backend(t, s3.NewIONOS)
 	require.NoError(t, backend.SetReplication(t.Context(), "source", oneRule("a")))
-	assert.Equal(t, "STANDARD", read(t, backend, "source").Rules[0].Options.StorageClass)
+	assert.Equal(t, "STANDARD", read(t, backend).Rules[0].Options.StorageClass)
 }

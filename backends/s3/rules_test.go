@@ -79,7 +79,7 @@ func TestTheConfiguredRoleWinsAndAnotherIsNoted(t *testing.T) {
 			assert.Empty(t, fitted.Losses)
 			assert.Len(t, fitted.Notes, notes, asked)
 			require.NoError(t, backend.SetReplication(t.Context(), "source", fitted.Config))
-			assert.Equal(t, role, read(t, backend, "source").Rules[0].Options.Role)
+			assert.Equal(t, role, read(t, backend).Rules[0].Options.Role)
 		}
 	})
 }
@@ -90,7 +90,7 @@ func TestADestinationIsReadAsItsHolderIfThatIsAPeer(t *testing.T) {
 			s.Peers, s.Holder = []backends.Peer{{Name: "peer"}}, func(string) string { return holder }
 		})
 		require.NoError(t, backend.SetReplication(t.Context(), "source", oneRule("a", at("peer"))))
-		assert.Equal(t, oneRule("a", at(want)), read(t, backend, "source"))
+		assert.Equal(t, oneRule("a", at(want)), read(t, backend))
 	}
 }
 
@@ -114,7 +114,7 @@ func TestZenkoWritesItsLocationsAsOneStorageClass(t *testing.T) {
 	config.Rules = append(config.Rules, oneRule("a", at("azure"), func(r *translate.Rule) { r.ID, r.Options.PreferredRead = "b", true }).Rules...)
 	require.NoError(t, backend.SetReplication(t.Context(), "source", config))
 	assert.Contains(t, store.stored(), "<StorageClass>STANDARD,azure:preferred_read</StorageClass>")
-	assert.Equal(t, config.Destinations(), read(t, backend, "source").Destinations())
+	assert.Equal(t, config.Destinations(), read(t, backend).Destinations())
 
 	_, err := store.backend(t, s3.NewZenko, func(s *backends.Settings) { s.Name = "azure" }).Replication(t.Context(), "source")
 	assert.ErrorContains(t, err, "rename the backend")
@@ -133,6 +133,6 @@ func TestZenkoGetsAsManyRolesAsItWants(t *testing.T) {
 		})
 		backend := store.backend(t, s3.NewZenko)
 		require.NoError(t, backend.SetReplication(t.Context(), "source", oneRule("a", under(test.given))))
-		assert.Equal(t, oneRule("a", under(test.wanted)), read(t, backend, "source"))
+		assert.Equal(t, oneRule("a", under(test.wanted)), read(t, backend))
 	}
 }

@@ -150,9 +150,9 @@ func under(role string) func(*translate.Rule) {
 	return func(r *translate.Rule) { r.Options.Role = role }
 }
 
-func read(t *testing.T, backend *s3.Backend, bucket string) translate.Config {
+func read(t *testing.T, backend *s3.Backend) translate.Config {
 	t.Helper()
-	config, err := backend.Replication(t.Context(), bucket)
+	config, err := backend.Replication(t.Context(), "source")
 	require.NoError(t, err)
 	return config
 }
