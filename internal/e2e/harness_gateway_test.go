@@ -43,6 +43,8 @@ type backend struct {
 	Endpoint  string   `json:"endpoint,omitempty"`
 	AccessKey string   `json:"access_key,omitempty"`
 	SecretKey string   `json:"secret_key,omitempty"`
+	Region    string   `json:"region,omitempty"`
+	Role      string   `json:"role,omitempty"`
 	Buckets   []string `json:"buckets,omitempty"`
 	Locations []string `json:"locations,omitempty"`
 }
