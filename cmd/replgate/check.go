@@ -89,6 +89,11 @@ func check(name string, data []byte, from string) (checkReport, error) {
 	if err != nil {
 		return report, err
 	}
+	refusals, err := convert.Refusals(file)
+	if err != nil {
+		return report, err
+	}
+	report.Notes = append(report.Notes, refusals...)
 	verdicts, err := convert.Assess(file)
 	for _, v := range verdicts {
 		report.Vendors = append(report.Vendors, vendorReport{v.Vendor, v.Outcome, v.Rules, list(v.Notes), list(v.Losses)})

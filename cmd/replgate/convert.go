@@ -89,7 +89,7 @@ func runConvert(command *cobra.Command, operand string, flags convertFlags) erro
 		report.Files, err = writeRequests(flags.splitDir, result)
 	}
 	if err != nil {
-		return err
+		return oneLineEach(err)
 	}
 	if flags.json {
 		return printJSON(command.OutOrStdout(), report)

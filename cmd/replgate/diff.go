@@ -77,7 +77,7 @@ func runDiff(command *cobra.Command, names [2]string, flags diffFlags) (err erro
 		if errors.Is(err, fs.ErrNotExist) && strings.Count(name, "/") == 1 {
 			err = fmt.Errorf("%w; for a live bucket, pass a --config that has its backend", err)
 		}
-		sides[i], faults[i] = convert.Side{Config: file.Config, Bucket: file.Source}, err
+		sides[i], faults[i] = convert.Side{Config: file.Config, Dialect: file.Dialect, Bucket: file.Source}, err
 		for _, note := range file.Notes {
 			notes = append(notes, translate.Note{Rule: strings.TrimSuffix(name+": "+note.Rule, ": "), Message: note.Message})
 		}

@@ -23,9 +23,9 @@ FILE#NAME picks one resource of several.`
 
 // readInput gives the name and the content of FILE, FILE#RESOURCE or -.
 func readInput(command *cobra.Command, operand string) (name string, data []byte, err error) {
-	path, resource := operand, ""
-	if at := strings.LastIndexByte(operand, '#'); at > 0 && !exists(operand) {
-		path, resource = operand[:at], operand[at:]
+	path := operand
+	if !exists(path) {
+		path, _ = configfile.SplitName(operand)
 	}
 	name, from := "stdin", command.InOrStdin()
 	if path != standardInput {
@@ -54,7 +54,7 @@ func readInput(command *cobra.Command, operand string) (name string, data []byte
 		if read.err != nil {
 			return "", nil, inputError(name, read.err)
 		}
-		return name + printable(resource), read.data, nil
+		return name + printable(operand[len(path):]), read.data, nil
 	}
 }
 
@@ -75,7 +75,17 @@ func readFile(command *cobra.Command, operand, from string) (configfile.File, er
 	if err != nil {
 		return configfile.File{}, err
 	}
-	return convert.Read(name, data, from)
+	file, err := convert.Read(name, data, from)
+	return file, oneLineEach(err)
+}
+
+// oneLineEach keeps a fault that quotes its file from spilling onto further lines.
+func oneLineEach(err error) error {
+	problems, _ := errors.AsType[configfile.Problems](err)
+	for i := range problems {
+		problems[i].Message = printable(problems[i].Message)
+	}
+	return err
 }
 
 // operands demands the named arguments, and no others.

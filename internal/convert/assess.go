@@ -1,6 +1,8 @@
 package convert
 
 import (
+	"fmt"
+
 	"replgate/internal/configfile"
 	"replgate/translate"
 )
@@ -35,6 +37,27 @@ func Assess(file configfile.File) ([]Verdict, error) {
 		verdicts = append(verdicts, verdict)
 	}
 	return verdicts, nil
+}
+
+// Refusals says what the file's own vendor would miss in it as a request, though it can be read without.
+func Refusals(file configfile.File) ([]translate.Note, error) {
+	own, err := newTarget(Options{To: file.Dialect})
+	if err != nil {
+		return nil, err
+	}
+	var refusals remarks
+	for i := range file.Config.Rules {
+		for _, id := range own.identities(&file.Config.Rules[i].Options) {
+			switch value := *id.value; {
+			case value == "" && id.standIn != "":
+				refusals.add(file.Config, i, fmt.Sprintf("%s would refuse it as a request, since it has no %s; add one", own.profile.Name, id.term))
+			case value != "" && !id.usable:
+				refusals.add(file.Config, i, fmt.Sprintf("%s would refuse it as a request, since %q is no %s there; write one like %s",
+					own.profile.Name, value, id.term, own.profile.StandInRole))
+			}
+		}
+	}
+	return refusals.notes(), nil
 }
 
 func withoutRoles(config translate.Config) translate.Config {

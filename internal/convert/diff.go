@@ -12,8 +12,8 @@ import (
 // Side is one of two configurations to compare.
 type Side struct {
 	Config translate.Config
-	// Backend holds a live bucket. It is empty for a file.
-	Backend string
+	// A file has a Dialect, and a live bucket a Backend.
+	Dialect, Backend string
 	// Bucket is the source, if known.
 	Bucket string
 }
@@ -76,7 +76,8 @@ func locate(side, other Side, gateway *config.Config) located {
 			to.Location = backend.Name
 		}
 		if known[*to] == nil {
-			p := &place{Destination: *to, source: side.Backend, opaque: isRemoteTarget(named)}
+			p := &place{Destination: *to, source: side.Backend}
+			p.opaque = isRemoteTarget(named) || named == "" && vendorHabits[side.Dialect].wantsRemoteTargets
 			p.usual = to.Location == "" || gateway != nil && to.Location == gateway.Holder(to.Bucket).Name
 			// A live bucket always has a backend's name there, whether or not its rules chose one.
 			implied := backend != nil && side.Backend != "" && (p.usual || backend.Name == side.Backend)

@@ -66,8 +66,21 @@ func newTarget(options Options) (target, error) {
 		return t, optionErrorf("--location %q is no location of %s; write one location's name, not a list or a storage class", t.location, t.profile.Name)
 	case options.Split && !t.takesRequests():
 		return t, optionErrorf("--split is for OSS's request documents, which hold one rule each; leave it out")
+	case options.Format != "":
+		return t, t.checkFormat()
 	}
 	return t, nil
+}
+
+// checkFormat writes the plainest rule, so that a format which the target lacks is refused before any file is judged.
+func (t target) checkFormat() error {
+	rule := translate.Rule{Destination: translate.Destination{Bucket: "backup"}}
+	t.role, t.location = "", ""
+	fitted, _ := t.fit(configfile.File{Config: translate.Config{Rules: []translate.Rule{rule}}})
+	if _, err := configfile.Write(fitted.Config, t.name, t.format, ""); err != nil {
+		return OptionError{err}
+	}
+	return nil
 }
 
 func optionErrorf(format string, args ...any) error { return OptionError{fmt.Errorf(format, args...)} }
