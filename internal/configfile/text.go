@@ -19,6 +19,8 @@ const (
 var (
 	// Without a start line, only XML may follow: fields above a brace could be YAML.
 	httpHeader = regexp.MustCompile(`^(\s*(?:` + startLine + `(?:` + fieldLine + `)*)+)[ \t]*[<{]|^((?:` + fieldLine + `)+)[ \t]*<(?:\?xml|Replication)`)
+	// fence opens a block of Markdown.
+	fence = regexp.MustCompile("^\\s*```[\\w ]*\n")
 	// elapsed is the last line that ossutil prints.
 	elapsed = regexp.MustCompile(`\n[0-9.]+\(s\) elapsed\s*$`)
 )
@@ -40,7 +42,7 @@ func cleanText(data []byte) ([]byte, error) {
 	}
 	// Files that were joined keep their byte-order marks.
 	text = bytes.ReplaceAll(bytes.TrimLeft(text, "\uFEFF"), []byte("\n\uFEFF<"), []byte("\n<"))
-	text = bytes.TrimRight(withoutHeader(text), "\x1a\x00")
+	text = bytes.TrimRight(withoutHeader(withoutFence(text)), "\x1a\x00")
 	tail := max(len(text)-64, 0)
 	if at := elapsed.FindIndex(text[tail:]); at != nil {
 		text = text[:tail+at[0]]
@@ -56,17 +58,32 @@ func withoutHeader(text []byte) []byte {
 	if at == nil {
 		return text
 	}
-	end := max(at[3], at[5])
+	return blankStart(text, max(at[3], at[5]))
+}
+
+func withoutFence(text []byte) []byte {
+	inside, closed := bytes.CutSuffix(bytes.TrimRight(text, " \t\n"), []byte("```"))
+	if at := fence.FindIndex(inside); closed && at != nil {
+		return blankStart(inside, at[1])
+	}
+	return text
+}
+
+// blankStart keeps only the line ends of what lies before end.
+func blankStart(text []byte, end int) []byte {
 	return append(bytes.Repeat([]byte("\n"), bytes.Count(text[:end], []byte("\n"))), text[end:]...)
 }
 
 func checkUTF8(text []byte) error {
+	isText := func(part []byte) bool { return utf8.Valid(part) && bytes.IndexByte(part, 0) < 0 }
+	if isText(text) {
+		return nil
+	}
 	number := 0
 	for line := range bytes.Lines(text) {
-		number++
-		if !utf8.Valid(line) || bytes.IndexByte(line, 0) >= 0 {
-			return faultAt(number, "the line isn't UTF-8 or UTF-16 text; save the file as UTF-8")
+		if number++; !isText(line) {
+			break
 		}
 	}
-	return nil
+	return faultAt(number, "the line isn't UTF-8 or UTF-16 text; save the file as UTF-8")
 }

@@ -70,6 +70,8 @@ func remark(dialect string, rule *document.Element) string {
 	case dialect == "s3" && !hasAny(rule, "Filter") && hasAny(rule, "Priority", "DeleteMarkerReplication"):
 		return "AWS wants Filter in a rule with Priority or DeleteMarkerReplication; " +
 			"add it (empty for the whole bucket), or convert the file to s3, which does so"
+	case dialect == "s3" && hasAny(rule, "Filter") && (!hasAny(rule, "Priority") || !hasAny(rule, "DeleteMarkerReplication")):
+		return "AWS wants Priority and DeleteMarkerReplication in a rule with Filter; add what is missing, which is read as 0 or Disabled"
 	case dialect == "minio" && wordOf(rule.Child("Prefix")) != "":
 		return ignoredPrefix + "; put it in Filter"
 	case dialect == "oss" && wordOf(rule.Child("Status")) == string(oss.Closing):

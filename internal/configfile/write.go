@@ -33,6 +33,10 @@ func styleOf(dialect string) style {
 		return style{formats: []Format{JSON, YAML}}
 	case "obs": // its SDKs' JSON has no place for DeleteData and HistoricalObjectReplication
 		return style{formats: []Format{XML}}
+	case "minio": // mc drops a list named Tags unseen, and the rule then selects more
+		return style{formats: []Format{XML, JSON}, namespace: s3Namespace, lists: map[[2]string]string{
+			{rootName, "Rule"}: "Rules", {"And", "Tag"}: "Tag",
+		}}
 	case "oss":
 		return style{formats: []Format{XML, JSON}, requests: oss.Requests, lists: map[[2]string]string{
 			{"PrefixSet", "Prefix"}: "Prefix", {"UserTaggings", "UserTagging"}: "UserTagging",

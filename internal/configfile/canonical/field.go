@@ -160,7 +160,7 @@ func (f field) count() int {
 	if !f.is(tree.Scalar) {
 		return 0
 	}
-	number, err := strconv.ParseInt(f.word(), 10, 32)
+	number, err := strconv.ParseInt(strings.TrimSuffix(f.word(), ".0"), 10, 32)
 	if err != nil || number < 0 {
 		f.fault("is %.64q; write a whole number from 0 to %d", f.value.Text, math.MaxInt32)
 		return 0

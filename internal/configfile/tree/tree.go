@@ -54,7 +54,12 @@ func Fold(key string) string {
 }
 
 // Is reports whether the value's key is a spelling of name.
-func (v *Value) Is(name string) bool { return v.Key == name || Fold(v.Key) == Fold(name) }
+func (v *Value) Is(name string) bool {
+	if strings.ContainsAny(v.Key, "_-") {
+		return Fold(v.Key) == Fold(name)
+	}
+	return len(v.Key) == len(name) && strings.EqualFold(v.Key, name)
+}
 
 // Get gives an object's first value under a spelling of name. It is nil if there is none, or if v is nil.
 func (v *Value) Get(name string) *Value {

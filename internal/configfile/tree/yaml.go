@@ -12,7 +12,10 @@ import (
 	"go.yaml.in/yaml/v3"
 )
 
-var yamlFault = regexp.MustCompile(`^yaml: (?:line ([0-9]+): )?`)
+var (
+	yamlFault = regexp.MustCompile(`^yaml: (?:line ([0-9]+): )?`)
+	oddSpace  = regexp.MustCompile(`^ *[\t\x{a0}]|^[ -]*\w+:\x{a0}`)
+)
 
 // ParseYAML reads the documents that aren't empty, with aliases and merge keys
 // spelled out. Its error is a *document.SyntaxError.
@@ -25,12 +28,7 @@ func ParseYAML(text []byte) ([]*Value, error) {
 		if err := decoder.Decode(&node); errors.Is(err, io.EOF) {
 			return values, nil
 		} else if err != nil {
-			line, message := 1, err.Error()
-			if match := yamlFault.FindStringSubmatch(message); match != nil {
-				named, _ := strconv.Atoi(match[1])
-				line, message = max(named, 1), message[len(match[0]):]
-			}
-			return nil, fail(line, "the YAML isn't well-formed: %.200s", message)
+			return nil, explain(err, text)
 		}
 		value, err := fromYAML(node.Content[0], &limits, 1)
 		if err != nil {
@@ -40,6 +38,23 @@ func ParseYAML(text []byte) ([]*Value, error) {
 			values = append(values, value)
 		}
 	}
+}
+
+// explain names the cause where it is white space that can't be seen.
+func explain(err error, text []byte) error {
+	line, message := 1, err.Error()
+	if match := yamlFault.FindStringSubmatch(message); match != nil {
+		named, _ := strconv.Atoi(match[1])
+		line, message = max(named, 1), message[len(match[0]):]
+	}
+	number := 0
+	for content := range bytes.Lines(text) {
+		// The parser may notice one line early or late.
+		if number++; number >= line-1 && number <= line+1 && oddSpace.Match(content) {
+			return fail(number, "a tab or a no-break space stands where YAML needs plain spaces; replace it")
+		}
+	}
+	return fail(line, "the YAML isn't well-formed: %.200s", message)
 }
 
 func fromYAML(node *yaml.Node, limits *budget, depth int) (*Value, error) {
