@@ -112,10 +112,7 @@ func (s *Server) checkZenkoRule(config wire.Configuration, rule wire.Rule) *wire
 			return wire.Refuse("MalformedXML", "there is no location %q", location)
 		}
 	}
-	outside := func(rule wire.Rule) bool {
-		return slices.ContainsFunc(rule.ZenkoLocations(), func(location string) bool { return location != "" })
-	}
-	if !outside(rule) && !strings.Contains(*config.Role, ",") && !slices.ContainsFunc(config.Rules, outside) {
+	if slices.Contains(rule.ZenkoLocations(), "") && !strings.Contains(*config.Role, ",") {
 		return wire.Refuse("InvalidArgument", "Role must be two ARNs joined by a comma when the destination is another Zenko")
 	}
 	return nil

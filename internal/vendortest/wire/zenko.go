@@ -24,7 +24,7 @@ func checkZenko(c Configuration) *Refusal {
 			return malformed("rule %q has no Prefix", rule.ID)
 		case strings.Count(Text(d.StorageClass), preferredRead) > 1:
 			return malformed("rule %q prefers two locations", rule.ID)
-		case d.Bucket == nil && slices.Equal(locations, []string{""}):
+		case d.Bucket == nil && slices.Contains(locations, ""):
 			return malformed("rule %q has no destination bucket", rule.ID)
 		case d.Bucket != nil && !isBucketARN(*d.Bucket):
 			return Refuse("InvalidArgument", "%q is not the ARN of a bucket", *d.Bucket)
