@@ -38,6 +38,7 @@ func (t *template) evaluate(node *yaml.Node) *iac.Value {
 
 func (t *template) valueOf(node *yaml.Node) *iac.Value {
 	if name, argument := intrinsic(node); argument != nil {
+		t.left -= callCost
 		value := t.call(name, argument)
 		if value != nil && value.Kind != iac.Object {
 			value.Line = node.Line

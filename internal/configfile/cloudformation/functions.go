@@ -110,7 +110,7 @@ func (t *template) join(separatorNode, listNode *yaml.Node) *iac.Value {
 	var failure *iac.Value
 	parts := make([]string, len(list.Items))
 	for i, item := range list.Items {
-		if len(listNode.Content) == len(parts) && isPartition(listNode.Content[i]) {
+		if item.Kind == iac.Unresolved && len(listNode.Content) == len(parts) && isPartition(listNode.Content[i]) {
 			parts[i], failure = "${AWS::Partition}", item
 		} else if item = asText(item, listNode.Line); item.Kind == iac.Unresolved {
 			return item

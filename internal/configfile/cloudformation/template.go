@@ -9,10 +9,11 @@ import (
 	"replgate/internal/configfile/iac"
 )
 
-// Work is counted in values. 1,000 rules with ten tags each take about a twentieth of maxWork.
+// Work is counted in values. 1,000 rules with ten tags each are well within maxWork.
 const (
-	maxWork      = 1_000_000
+	maxWork      = 500_000
 	bytesPerUnit = 16
+	callCost     = 20
 	maxDepth     = 100
 )
 

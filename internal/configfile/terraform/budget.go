@@ -6,9 +6,9 @@ import (
 	"github.com/zclconf/go-cty/cty"
 )
 
-// Work is counted in values. 1,000 rules with ten tags each take about a twentieth of maxWork.
+// Work is counted in values. 1,000 rules with ten tags each are well within maxWork.
 const (
-	maxWork      = 2_000_000
+	maxWork      = 1_000_000
 	blockCost    = 10
 	instanceCost = 50
 	bytesPerUnit = 16
@@ -36,7 +36,7 @@ func (b *budget) weigh(value cty.Value) bool {
 		b.charge(len(value.AsString()) / bytesPerUnit)
 	case value.Type() == cty.Number:
 		if exponent := value.AsBigFloat().MantExp(nil); max(exponent, -exponent) > maxExponent {
-			b.charge(maxWork)
+			b.charge(b.left + 1)
 		}
 	case value.CanIterateElements():
 		for key, element := range value.Elements() {
@@ -64,6 +64,9 @@ func (b *budget) meter(exprs ...*hclsyntax.Expression) {
 		}
 	}
 }
+
+// UnwrapExpression lets a type constraint be read through the meter.
+func (m metered) UnwrapExpression() hcl.Expression { return m.Expression }
 
 func (m metered) Value(context *hcl.EvalContext) (cty.Value, hcl.Diagnostics) {
 	if m.budget.spent() {

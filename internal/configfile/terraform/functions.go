@@ -161,7 +161,7 @@ func (b *budget) multiplying(inner function.Function) function.Function {
 		}
 		first := args[0]
 		if len(inner.Params()) == 1 && first.Type() == cty.String && wideVerb.MatchString(first.AsString()) {
-			b.charge(maxWork)
+			b.charge(b.left + 1)
 		}
 		if !b.charge(largest * others) {
 			return cty.NilVal, errors.New(tooLarge)

@@ -23,18 +23,18 @@ type module struct {
 	unsupported map[string]bool
 }
 
-func newModule(body *hclsyntax.Body, report *iac.Report) *module {
+func newModule(body *hclsyntax.Body, report *iac.Report, work int) *module {
 	m := &module{
 		declared: map[string]func() result{}, resolved: map[string]result{},
-		budget: &budget{left: maxWork}, unsupported: map[string]bool{},
+		budget: &budget{left: work}, unsupported: map[string]bool{},
 	}
 	m.functions = functions(m.budget)
 	m.prepare(body)
-	declare := func(address string, line int, work func() result) {
+	declare := func(address string, line int, value func() result) {
 		if m.declared[address] != nil {
 			report.Fault(line, "%s is declared twice; keep one", address)
 		}
-		m.declared[address] = work
+		m.declared[address] = value
 	}
 	for _, b := range body.Blocks {
 		address, line := strings.Join(b.Labels, "."), b.TypeRange.Start.Line

@@ -33,7 +33,9 @@ func Detect(data []byte) bool {
 
 // Read gives the configuration of each source bucket in a file, in the file's
 // order. Its error is a dialects.Faults.
-func Read(name string, data []byte) ([]iac.Resource, error) {
+func Read(name string, data []byte) ([]iac.Resource, error) { return readWithin(maxWork, name, data) }
+
+func readWithin(work int, name string, data []byte) ([]iac.Resource, error) {
 	if bytes.HasPrefix(bytes.TrimSpace(data), []byte("{")) {
 		return nil, iac.Refuse(1, "Terraform's JSON syntax (.tf.json) is not read; give the resource in a .tf file, or the bucket's rules as its vendor prints them")
 	}
@@ -42,7 +44,7 @@ func Read(name string, data []byte) ([]iac.Resource, error) {
 		return nil, err
 	}
 	r := &reader{data: data, byBucket: map[string]int{}}
-	r.module = newModule(body, &r.Report)
+	r.module = newModule(body, &r.Report, work)
 	providers := []provider{awsProvider(), inlineProvider(), alicloudProvider(), huaweicloudProvider()}
 	for _, b := range body.Blocks {
 		if b.Type != "resource" || len(b.Labels) != 2 {
