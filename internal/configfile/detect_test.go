@@ -75,3 +75,9 @@ func TestPrefixThatMinIOIgnoresIsNoted(t *testing.T) {
 	require.Len(t, file.Notes, 1)
 	assert.Contains(t, file.Notes[0].Message, "MinIO ignores")
 }
+
+func TestFromIsNotOverruledByTheFile(t *testing.T) {
+	assert.ErrorContains(t, refused(t, awsJSON, "ionos"), "Filter is not a known element")
+	assert.ErrorContains(t, refused(t, awsXML, "canonical"), "the canonical format is JSON or YAML")
+	assert.ErrorContains(t, refused(t, canonicalYAML, "s3"), "version is not a known element")
+}

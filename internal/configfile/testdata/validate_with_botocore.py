@@ -9,5 +9,7 @@ import botocore.session
 service = botocore.session.get_session().get_service_model("s3")
 parameters = {"Bucket": "photos", "ReplicationConfiguration": json.load(sys.stdin)}
 serializer = botocore.serialize.create_serializer("rest-xml", include_validation=True)
-request = serializer.serialize_to_request(parameters, service.operation_model("PutBucketReplication"))
+request = serializer.serialize_to_request(
+    parameters, service.operation_model("PutBucketReplication")
+)
 sys.stdout.buffer.write(request["body"])
