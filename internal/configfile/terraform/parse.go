@@ -33,7 +33,36 @@ func parse(name string, data []byte) (*hclsyntax.Body, error) {
 	return body, report.Err()
 }
 
+// looksShallow spares most files a second lexing. Brackets in text can mislead
+// it about depth, but the count alone keeps recursion within the stack.
+func looksShallow(data []byte) bool {
+	var depth, marks int
+	var previous byte
+	for _, c := range data {
+		switch c {
+		case '{', '[', '(':
+			depth++
+			marks++
+		case '}', ']', ')':
+			depth = max(depth-1, 0)
+		case '!', '-', '+', '*', '/', '%', '?', '&', '|', '<', '>':
+			marks++
+		case '=':
+			if previous == '=' {
+				marks++
+			}
+		}
+		if previous = c; depth > maxNesting || marks > maxOperators {
+			return false
+		}
+	}
+	return true
+}
+
 func checkNesting(name string, data []byte) error {
+	if looksShallow(data) {
+		return nil
+	}
 	tokens, _ := hclsyntax.LexConfig(data, name, hcl.InitialPos) // the parser reports the same problems
 	var depth, operators int
 	for i, token := range tokens {
