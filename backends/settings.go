@@ -17,6 +17,8 @@ type Settings struct {
 	Locations []string
 	// Peers are the other backends of the same vendor, which this one can copy to.
 	Peers []Peer
+	// Others are the names and locations of all other backends, of any vendor.
+	Others []string
 	// Holder names the backend that holds a bucket, for vendors whose rules give
 	// only the bucket's name. When nil, every bucket is this backend's.
 	Holder func(bucket string) string

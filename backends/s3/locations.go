@@ -20,7 +20,7 @@ func (b *Backend) Reaches(location string) bool {
 	case location == "" || !b.wire.Reaches(location):
 		return false
 	}
-	return b.isListed(location) || !b.isPeer(location) && b.holder("") != location && b.holder(location) != location
+	return b.isListed(location) || !b.isPeer(location) && !slices.Contains(b.settings.Others, location)
 }
 
 func (b *Backend) isPeer(name string) bool {

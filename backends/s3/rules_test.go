@@ -97,7 +97,7 @@ func TestADestinationIsReadAsItsHolderIfThatIsAPeer(t *testing.T) {
 func TestZenkoReachesItsLocationsAndNoOtherBackend(t *testing.T) {
 	backend := newStub(t).backend(t, s3.NewZenko, func(s *backends.Settings) {
 		s.Locations, s.Peers = []string{"azure", "paired"}, []backends.Peer{{Name: "peer"}, {Name: "paired"}}
-		s.Holder = func(string) string { return "minio" }
+		s.Holder, s.Others = func(string) string { return "minio" }, []string{"minio"}
 	})
 	for location, want := range map[string]bool{
 		"self": true, "azure": true, "paired": true, "unlisted": true,

@@ -33,7 +33,11 @@ func newBackend(ctx context.Context, cfg *config.Config, backend config.Backend)
 	}
 	var minioPeers []minio.Server
 	for _, other := range cfg.Backends {
-		if other.Type == backend.Type && other.Name != backend.Name {
+		if other.Name == backend.Name {
+			continue
+		}
+		settings.Others = append(append(settings.Others, other.Name), other.Locations...)
+		if other.Type == backend.Type {
 			settings.Peers = append(settings.Peers, backends.Peer{Name: other.Name, Region: other.Region})
 			minioPeers = append(minioPeers, minioServer(other))
 		}
