@@ -182,10 +182,9 @@ func (g generator) minioRule() wire.Rule {
 	if g.twins && g.oneIn(8) {
 		id += "-elsewhere"
 	}
-	rule := wire.Rule{
+	return wire.Rule{
 		Priority: new(g.IntN(20)), Filter: g.filter(), DeleteMarkerReplication: g.toggle(),
 		DeleteReplication: pick(g, nil, g.toggle()), ExistingObjectReplication: pick(g, nil, g.toggle()),
 		Destination: &wire.Destination{Bucket: new("arn:minio:replication::" + id + ":" + bucket)},
 	}
-	return rule
 }

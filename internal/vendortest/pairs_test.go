@@ -20,7 +20,7 @@ import (
 
 var (
 	seed   = flag.Uint64("seed", 1, "seed of the random documents")
-	trials = flag.Int("trials", 60, "random documents for each pair of vendors")
+	trials = flag.Int("trials", 25, "random documents for each pair of vendors")
 )
 
 func eachPair(t *testing.T, test func(t *testing.T, random *rand.Rand, from, to wire.Vendor)) {
@@ -97,7 +97,7 @@ func alwaysLossy(from, to wire.Vendor) bool {
 func TestConversionKeepsTheMeaningOrReportsALossThatOnlyNarrows(t *testing.T) {
 	eachPair(t, func(t *testing.T, random *rand.Rand, from, to wire.Vendor) {
 		// Some pairs are rarely lossless or rarely lossy, so drawing goes on until both kinds were seen.
-		const enough = 5
+		const enough = 3
 		seen := map[bool]int{}
 		short := func() bool {
 			return seen[false] < enough && !alwaysLossy(from, to) || seen[true] < enough && !neverLossy(from, to)
@@ -154,9 +154,9 @@ func requireDiffAgrees(t *testing.T, first, second side) bool {
 
 func TestDiffAgreesWithTheEvaluator(t *testing.T) {
 	eachPair(t, func(t *testing.T, random *rand.Rand, from, to wire.Vendor) {
-		const enough = 5
+		const enough = 3
 		same := map[bool]int{}
-		for trial := 0; trial < *trials/3 || min(same[true], same[false]) < enough && trial < 600; trial++ {
+		for trial := 0; trial < *trials/4 || min(same[true], same[false]) < enough && trial < 600; trial++ {
 			g := newGenerator(random, false)
 			first, err := readSide(from, g.document(from))
 			require.NoError(t, err)

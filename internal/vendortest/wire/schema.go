@@ -20,7 +20,7 @@ type element struct {
 func (s Schema) tree() *element {
 	stack := []*element{{children: map[string]*element{}}}
 	var last *element
-	for word := range strings.FieldsSeq(strings.NewReplacer("{", " { ", "}", " } ").Replace(string(s))) {
+	for word := range strings.FieldsSeq(strings.ReplaceAll(strings.ReplaceAll(string(s), "{", " { "), "}", " } ")) {
 		switch word {
 		case "{":
 			stack = append(stack, last)
