@@ -141,6 +141,9 @@ func TestAnAllowedLossNarrowsAndIsRepeatedOnEveryRead(t *testing.T) {
 	_, read, err := f.Document(t.Context(), asS3, f.source)
 	require.NoError(t, err)
 	assert.Equal(t, written, read)
+	live, err := f.Read(t.Context(), "a", f.source)
+	require.NoError(t, err)
+	assert.Len(t, live.Rules, 1, "a comparison sees only what is carried out")
 
 	server.Put(t, f.source, "one-tag", "a=1")
 	server.Put(t, f.source, "kept/x")
