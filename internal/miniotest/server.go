@@ -10,6 +10,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"runtime"
 	"strings"
 	"sync"
@@ -147,6 +148,7 @@ func (s *Server) run() error {
 		started <- err
 		if err == nil {
 			_ = cmd.Wait() // Being killed is its normal end.
+			reportCrash(log.Name())
 		}
 	}()
 	if err := <-started; err != nil {
@@ -159,6 +161,16 @@ func (s *Server) run() error {
 		return fmt.Errorf("minio didn't start: %w\n%s", err, output)
 	}
 	return nil
+}
+
+var crash = regexp.MustCompile(`(?m)^(panic|fatal error): (.*\n){1,30}`)
+
+// reportCrash shows why a server died, which would otherwise look like a refused connection.
+func reportCrash(logPath string) {
+	output, _ := os.ReadFile(logPath)
+	if trace := crash.Find(output); trace != nil {
+		fmt.Fprintf(os.Stderr, "minio crashed:\n%s", trace)
+	}
 }
 
 // awaitReady uses a signed call, which no other server on the port would accept.
