@@ -3,8 +3,12 @@ export PATH := $(CURDIR)/.tools/bin:$(PATH)
 
 PACKAGES ?= ./...
 TESTFLAGS ?=
+BENCHFLAGS ?=
 
-.PHONY: build run test lint bench
+.PHONY: build run test lint bench bench-gateway bench-go
+
+# Benchmarks must not share the machine.
+.NOTPARALLEL:
 
 build:
 	CGO_ENABLED=0 go build -o bin/replgate ./cmd/replgate
@@ -21,6 +25,12 @@ lint:
 	@scripts/tools.sh lint
 	@scripts/lint.sh
 
-bench:
+bench: bench-gateway bench-go
+
+bench-gateway: build
+	@scripts/tools.sh run
+	go run ./internal/bench $(BENCHFLAGS)
+
+bench-go:
 	@scripts/tools.sh test
 	AWS_EC2_METADATA_DISABLED=true go test -p 1 -run '^$$' -bench . -benchmem $(TESTFLAGS) $(PACKAGES)
