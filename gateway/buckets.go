@@ -2,15 +2,15 @@ package gateway
 
 import (
 	"encoding/xml"
-	"fmt"
 	"net/http"
 	"slices"
 	"strconv"
 	"strings"
 
+	"golang.org/x/sync/errgroup"
+
 	"replgate/dialects"
 	"replgate/internal/config"
-	"replgate/internal/proxy"
 )
 
 const (
@@ -29,37 +29,54 @@ type bucketList struct {
 }
 
 type listedBucket struct {
-	Name         string
+	Name string
+	// CreationDate is in ISO 8601, as the holder gave it.
 	CreationDate string
+	Region       string          `xml:"BucketRegion"`
+	Holder       *config.Backend `xml:"-"`
 }
 
-// listBuckets shows a user its buckets on all backends. A bucket whose name
-// leads to another backend can't be reached, and isn't shown. If one backend is
+// userBuckets gives a user's buckets on all backends, by name. A bucket whose name
+// leads to another backend can't be reached, and isn't among them. If one backend is
 // down the call fails, since a shorter list would say that its buckets are gone.
+func (g *Gateway) userBuckets(x *exchange) ([]listedBucket, error) {
+	lists := make([][]listedBucket, len(g.config.Backends))
+	group, ctx := errgroup.WithContext(x.r.Context())
+	for i := range g.config.Backends {
+		backend := &g.config.Backends[i]
+		group.Go(func() error {
+			buckets, err := g.proxies[backend.Name].Buckets(ctx)
+			for _, bucket := range buckets {
+				if x.user.MayUse(bucket.Name) && g.config.Holder(bucket.Name) == backend {
+					lists[i] = append(lists[i], listedBucket{bucket.Name, bucket.CreationDate, bucket.Region, backend})
+				}
+			}
+			return err
+		})
+	}
+	if err := group.Wait(); err != nil {
+		return nil, err
+	}
+	buckets := slices.Concat(lists...)
+	slices.SortFunc(buckets, func(a, b listedBucket) int { return strings.Compare(a.Name, b.Name) })
+	return buckets, nil
+}
+
+// listBuckets answers S3's ListBuckets.
 func (g *Gateway) listBuckets(x *exchange) error {
 	pageSize, err := bucketsPageSize(x)
 	if err != nil {
 		return err
 	}
+	buckets, err := g.userBuckets(x)
+	if err != nil {
+		return err
+	}
 	list := bucketList{Namespace: s3Namespace, OwnerID: x.user.AccessKey, OwnerName: x.user.AccessKey, Prefix: x.query.Get("prefix")}
 	after, region := x.query.Get("continuation-token"), x.query.Get("bucket-region")
-	for i := range g.config.Backends {
-		backend := &g.config.Backends[i]
-		if region != "" && region != backend.Region {
-			continue
-		}
-		buckets, err := g.bucketsOn(backend, x)
-		if err != nil {
-			return err
-		}
-		for _, bucket := range buckets {
-			if name := bucket.Name; name > after && strings.HasPrefix(name, list.Prefix) &&
-				x.user.MayUse(name) && g.config.Holder(name) == backend {
-				list.Buckets = append(list.Buckets, bucket)
-			}
-		}
-	}
-	slices.SortFunc(list.Buckets, func(a, b listedBucket) int { return strings.Compare(a.Name, b.Name) })
+	list.Buckets = slices.DeleteFunc(buckets, func(bucket listedBucket) bool {
+		return bucket.Name <= after || !strings.HasPrefix(bucket.Name, list.Prefix) || region != "" && region != bucket.Region
+	})
 	if pageSize > 0 && len(list.Buckets) > pageSize {
 		list.Buckets = list.Buckets[:pageSize]
 		list.ContinuationToken = list.Buckets[pageSize-1].Name
@@ -82,29 +99,4 @@ func bucketsPageSize(x *exchange) (int, error) {
 		return 0, dialects.Errorf(dialects.InvalidArgument, "max-buckets must be a number from 1 to %d", maxBucketsPage)
 	}
 	return size, nil
-}
-
-func (g *Gateway) bucketsOn(backend *config.Backend, x *exchange) ([]listedBucket, error) {
-	request := x.r.Clone(x.r.Context())
-	request.URL.RawQuery = ""
-	request.Body, request.ContentLength = http.NoBody, 0
-	request.Header.Del("Accept-Encoding")
-	call, err := proxy.Classify(request, x.resource)
-	if err != nil {
-		return nil, err
-	}
-	answer := newCapture()
-	if err := g.proxies[backend.Name].Forward(answer, request, x.claim, x.resource, call); err != nil {
-		return nil, err
-	}
-	if answer.status != http.StatusOK {
-		return nil, dialects.Errorf(dialects.BackendUnavailable,
-			"the backend %s answered %d when asked for its buckets; check that it is running and that its keys in the gateway's configuration are right",
-			backend.Name, answer.status)
-	}
-	var list bucketList
-	if err := xml.Unmarshal(answer.Bytes(), &list); err != nil {
-		return nil, fmt.Errorf("reading the buckets of backend %s: %w", backend.Name, err)
-	}
-	return list.Buckets, nil
 }

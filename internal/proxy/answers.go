@@ -46,7 +46,7 @@ func (p *Proxy) hideBackend(response *http.Response, r *http.Request, resource s
 		answer.Code = response.Header.Get("X-Minio-Error-Code") // for HEAD
 	}
 	switch answer.Code {
-	case "InvalidAccessKeyId", "SignatureDoesNotMatch", "AuthorizationHeaderMalformed", "RequestTimeTooSkewed":
+	case "InvalidAccessKeyId", "SignatureDoesNotMatch", "AuthorizationHeaderMalformed", "RequestTimeTooSkewed", "ExpiredToken", "InvalidToken":
 		return p.unavailable("refuses the gateway's signature; check its keys and region in the gateway's configuration, and the clocks",
 			fmt.Errorf("%s: %s", response.Status, answer.Code))
 	}
@@ -63,16 +63,17 @@ func (p *Proxy) hideBackend(response *http.Response, r *http.Request, resource s
 }
 
 func (p *Proxy) maskKey(header http.Header, body []byte) []byte {
-	if p.accessKey == "" {
+	accessKey := p.upstream.keys.accessKey()
+	if accessKey == "" {
 		return body
 	}
 	const mask = "[backend]"
 	for _, values := range header {
 		for i, value := range values {
-			values[i] = strings.ReplaceAll(value, p.accessKey, mask)
+			values[i] = strings.ReplaceAll(value, accessKey, mask)
 		}
 	}
-	return bytes.ReplaceAll(body, []byte(p.accessKey), []byte(mask))
+	return bytes.ReplaceAll(body, []byte(accessKey), []byte(mask))
 }
 
 // publicURL is the resource's address as the client reaches it.

@@ -22,6 +22,8 @@ type Call struct {
 	Source *signature.Resource
 
 	effect effect
+	// sourceProxy is set if Source is on another backend.
+	sourceProxy *Proxy
 	// Forward sends only these, so the backend sees nothing that wasn't classified.
 	query  url.Values
 	header http.Header

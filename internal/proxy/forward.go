@@ -2,7 +2,6 @@ package proxy
 
 import (
 	"net/http"
-	"time"
 
 	"replgate/dialects"
 	"replgate/internal/signature"
@@ -18,11 +17,7 @@ func (p *Proxy) Forward(w http.ResponseWriter, r *http.Request, claim *signature
 	if claim.Scheme.Family() != signature.FamilyAWS {
 		return dialects.Errorf(dialects.NotImplemented, "%s isn't served for %s signatures; make this call with an S3 client", call.Name, claim.Scheme)
 	}
-	target := *p.endpoint
-	target.Path = pathOf(resource)
-	target.RawPath = signature.EscapePath(target.Path)
-	target.RawQuery = signature.EscapeQuery(call.query)
-	out := (&http.Request{Method: r.Method, URL: &target, Header: call.header.Clone()}).WithContext(r.Context())
+	out := (&http.Request{Method: r.Method, Header: call.header.Clone()}).WithContext(r.Context())
 
 	in := *r
 	in.Header = call.header
@@ -34,9 +29,8 @@ func (p *Proxy) Forward(w http.ResponseWriter, r *http.Request, claim *signature
 		defer body.done.Store(true)
 	}
 	nameClient(out.Header, r)
-	p.signer.Sign(out, payloadHash, time.Now())
 
-	response, err := p.send(out, call.effect == copies || call.effect == assembles || call.effect == uploads)
+	response, err := p.exchange(out, resource, call, payloadHash)
 	if err != nil {
 		return err
 	}

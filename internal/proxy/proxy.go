@@ -7,18 +7,15 @@ package proxy
 
 import (
 	"context"
-	"fmt"
 	"net"
 	"net/http"
 	"net/url"
-	"strings"
 	"sync"
 	"time"
 
 	"go.uber.org/zap"
 
 	"replgate/internal/config"
-	"replgate/internal/signature"
 )
 
 const bufferSize = 256 << 10
@@ -37,8 +34,7 @@ type timeouts struct {
 type Proxy struct {
 	name           string
 	endpoint       *url.URL
-	accessKey      string
-	signer         *signature.Signer
+	upstream       *Upstream
 	quick, patient *http.Transport
 	buffers        sync.Pool
 	log            *zap.Logger
@@ -52,20 +48,18 @@ func New(backend config.Backend, log *zap.Logger) (*Proxy, error) {
 }
 
 func newProxy(backend config.Backend, log *zap.Logger, limits timeouts) (*Proxy, error) {
-	endpoint, err := url.Parse(backend.Endpoint)
-	if err != nil || endpoint.Scheme != "http" && endpoint.Scheme != "https" || endpoint.Host == "" ||
-		strings.Trim(endpoint.Path, "/") != "" {
-		return nil, fmt.Errorf("backend %q: the endpoint must be http://HOST[:PORT] or https://HOST[:PORT]", backend.Name)
+	upstream, err := NewUpstream(backend)
+	if err != nil {
+		return nil, err
 	}
 	return &Proxy{
-		name:      backend.Name,
-		endpoint:  &url.URL{Scheme: endpoint.Scheme, Host: endpoint.Host},
-		accessKey: backend.AccessKey,
-		signer:    signature.NewSigner(backend.AccessKey, string(backend.SecretKey), backend.Region),
-		quick:     newTransport(limits, limits.answer),
-		patient:   newTransport(limits, limits.slowAnswer),
-		buffers:   sync.Pool{New: func() any { return new([bufferSize]byte) }},
-		log:       log.With(zap.String("backend", backend.Name)),
+		name:     backend.Name,
+		endpoint: upstream.endpoint,
+		upstream: upstream,
+		quick:    newTransport(limits, limits.answer),
+		patient:  newTransport(limits, limits.slowAnswer),
+		buffers:  sync.Pool{New: func() any { return new([bufferSize]byte) }},
+		log:      log.With(zap.String("backend", backend.Name)),
 	}, nil
 }
 
