@@ -23,9 +23,10 @@ func memory(ctx context.Context, l *lab) ([]row, error) {
 	if err != nil {
 		return nil, err
 	}
+	goal := under(150)
 	return []row{
-		{name: "64 transfers of 256 MiB objects: peak resident MB", gateway: usual, target: under(150)},
-		{name: "64 transfers of 2.5 GiB objects: peak resident MB", gateway: huge, target: under(150)},
+		{name: "64 transfers of 256 MiB objects: peak resident MB", gateway: usual, target: goal},
+		{name: "64 transfers of 2.5 GiB objects: peak resident MB", gateway: huge, target: goal},
 	}, nil
 }
 
