@@ -2,9 +2,10 @@ package gateway
 
 import (
 	"crypto/rand"
-	"fmt"
+	"encoding/hex"
 	"net/http"
 	"net/url"
+	"strings"
 	"time"
 
 	"github.com/gin-gonic/gin"
@@ -17,7 +18,7 @@ import (
 
 // exchange is one request, what is known about it so far, and its answer.
 type exchange struct {
-	w        gin.ResponseWriter
+	w        *writer
 	r        *http.Request
 	id       string
 	started  time.Time
@@ -42,7 +43,7 @@ type exchange struct {
 }
 
 func (g *Gateway) newExchange(w gin.ResponseWriter, r *http.Request) *exchange {
-	x := &exchange{w: w, r: r, id: newRequestID(), started: time.Now(), resource: locate(r, g.config.Domains)}
+	x := &exchange{w: &writer{w}, r: r, id: newRequestID(), started: time.Now(), resource: locate(r, g.config.Domains)}
 	x.query, x.queryErr = url.ParseQuery(r.URL.RawQuery)
 	x.holder = g.config.Holder(x.resource.Bucket)
 	x.speech = g.speeches.choose(x, "")
@@ -52,7 +53,7 @@ func (g *Gateway) newExchange(w gin.ResponseWriter, r *http.Request) *exchange {
 func newRequestID() string {
 	var id [12]byte
 	_, _ = rand.Read(id[:]) // It never fails.
-	return fmt.Sprintf("%X", id)
+	return strings.ToUpper(hex.EncodeToString(id[:]))
 }
 
 func (x *exchange) caller() service.Caller {

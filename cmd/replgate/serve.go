@@ -13,6 +13,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"replgate/gateway"
+	"replgate/internal/fastpath"
 )
 
 const (
@@ -93,12 +94,12 @@ func listen(ctx context.Context, key, address string) (net.Listener, error) {
 
 // serveUntilDone serves until ctx ends, and then lets the requests in flight finish.
 func serveUntilDone(ctx context.Context, listener net.Listener, handler http.Handler, log *zap.Logger) error {
-	server := &http.Server{
+	server := fastpath.NewServer(&http.Server{
 		Handler:           handler,
 		ReadHeaderTimeout: headerTimeout,
 		IdleTimeout:       idleTimeout,
 		ErrorLog:          zap.NewStdLog(log),
-	}
+	})
 	failed := make(chan error, 1)
 	go func() { failed <- server.Serve(listener) }()
 	select {

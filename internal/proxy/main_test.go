@@ -1,9 +1,11 @@
 package proxy
 
 import (
+	"context"
 	"fmt"
 	"html"
 	"io"
+	"net"
 	"net/http"
 	"net/http/httptest"
 	"os"
@@ -14,11 +16,13 @@ import (
 	"github.com/aws/aws-sdk-go-v2/aws"
 	"github.com/aws/aws-sdk-go-v2/credentials"
 	"github.com/aws/aws-sdk-go-v2/service/s3"
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"go.uber.org/zap"
 
 	"replgate/dialects"
 	"replgate/internal/config"
+	"replgate/internal/fastpath"
 	"replgate/internal/miniotest"
 	"replgate/internal/signature"
 )
@@ -30,6 +34,9 @@ const (
 
 var minio *miniotest.Server
 
+// portable is set for the second run of the suite, which leaves out the fast path.
+var portable bool
+
 func TestMain(m *testing.M) {
 	var err error
 	if minio, err = miniotest.Launch(); err != nil {
@@ -37,6 +44,12 @@ func TestMain(m *testing.M) {
 		os.Exit(1)
 	}
 	code := m.Run()
+	if code == 0 {
+		portable = true
+		if code = m.Run(); code != 0 {
+			fmt.Fprintln(os.Stderr, "these failed on the portable path, after passing on the fast one")
+		}
+	}
 	minio.Close()
 	os.Exit(code)
 }
@@ -85,8 +98,16 @@ func minioBackend() config.Backend {
 }
 
 func proxyTo(t *testing.T, backend config.Backend) *Proxy {
-	p, err := New(backend, zap.NewNop())
+	return proxyWithin(t, backend, usualTimeouts())
+}
+
+func proxyWithin(t *testing.T, backend config.Backend, limits timeouts) *Proxy {
+	p, err := newProxy(backend, zap.NewNop(), limits)
 	require.NoError(t, err)
+	if portable {
+		p.quick = fastpath.NewPortableTransport(limits.within(limits.answer))
+		p.patient = fastpath.NewPortableTransport(limits.within(limits.slowAnswer))
+	}
 	t.Cleanup(p.Close)
 	return p
 }
@@ -94,9 +115,36 @@ func proxyTo(t *testing.T, backend config.Backend) *Proxy {
 func userFront(p *Proxy) http.Handler { return front(p, map[string]string{userKey: userSecret}) }
 
 func serve(t *testing.T, handler http.Handler) *httptest.Server {
-	server := httptest.NewServer(handler)
+	server := httptest.NewUnstartedServer(handler)
+	if !portable {
+		listener, fast := server.Listener, fastpath.NewServer(&http.Server{Handler: handler})
+		go func() { _ = fast.Serve(listener) }()
+		closed, stop := context.WithCancel(context.Background())
+		server.Listener = takenListener{listener, closed, func() {
+			assert.NoError(t, fast.Close())
+			stop()
+		}}
+	}
+	server.Start()
 	t.Cleanup(server.Close)
 	return server
+}
+
+// takenListener gives an httptest.Server the address and the end of another server.
+type takenListener struct {
+	net.Listener
+	closed context.Context
+	stop   func()
+}
+
+func (l takenListener) Accept() (net.Conn, error) {
+	<-l.closed.Done()
+	return nil, net.ErrClosed
+}
+
+func (l takenListener) Close() error {
+	l.stop()
+	return l.Listener.Close()
 }
 
 func minioFront(t *testing.T) *httptest.Server {

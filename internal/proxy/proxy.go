@@ -6,8 +6,6 @@
 package proxy
 
 import (
-	"context"
-	"net"
 	"net/http"
 	"net/url"
 	"sync"
@@ -16,6 +14,7 @@ import (
 	"go.uber.org/zap"
 
 	"replgate/internal/config"
+	"replgate/internal/fastpath"
 )
 
 const bufferSize = 256 << 10
@@ -30,21 +29,33 @@ type timeouts struct {
 	answer, slowAnswer time.Duration
 }
 
+func usualTimeouts() timeouts {
+	return timeouts{connect: 3 * time.Second, stall: time.Minute, answer: 30 * time.Second, slowAnswer: 15 * time.Minute}
+}
+
+// transport is a fastpath.Transport, or net/http's own.
+type transport interface {
+	http.RoundTripper
+	CloseIdleConnections()
+}
+
+func (t timeouts) within(answer time.Duration) fastpath.Timeouts {
+	return fastpath.Timeouts{Connect: t.connect, Stall: t.stall, Answer: answer}
+}
+
 // Proxy relays to one backend. It is safe for concurrent use.
 type Proxy struct {
 	name           string
 	endpoint       *url.URL
 	upstream       *Upstream
-	quick, patient *http.Transport
+	quick, patient transport
 	buffers        sync.Pool
 	log            *zap.Logger
 }
 
 // New makes a Proxy without dialling the backend.
 func New(backend config.Backend, log *zap.Logger) (*Proxy, error) {
-	return newProxy(backend, log, timeouts{
-		connect: 3 * time.Second, stall: time.Minute, answer: 30 * time.Second, slowAnswer: 15 * time.Minute,
-	})
+	return newProxy(backend, log, usualTimeouts())
 }
 
 func newProxy(backend config.Backend, log *zap.Logger, limits timeouts) (*Proxy, error) {
@@ -56,8 +67,8 @@ func newProxy(backend config.Backend, log *zap.Logger, limits timeouts) (*Proxy,
 		name:     backend.Name,
 		endpoint: upstream.endpoint,
 		upstream: upstream,
-		quick:    newTransport(limits, limits.answer),
-		patient:  newTransport(limits, limits.slowAnswer),
+		quick:    fastpath.NewTransport(limits.within(limits.answer)),
+		patient:  fastpath.NewTransport(limits.within(limits.slowAnswer)),
 		buffers:  sync.Pool{New: func() any { return new([bufferSize]byte) }},
 		log:      log.With(zap.String("backend", backend.Name)),
 	}, nil
@@ -67,37 +78,4 @@ func newProxy(backend config.Backend, log *zap.Logger, limits timeouts) (*Proxy,
 func (p *Proxy) Close() {
 	p.quick.CloseIdleConnections()
 	p.patient.CloseIdleConnections()
-}
-
-func newTransport(limits timeouts, answer time.Duration) *http.Transport {
-	dialer := &net.Dialer{Timeout: limits.connect}
-	return &http.Transport{
-		DialContext: func(ctx context.Context, network, address string) (net.Conn, error) {
-			conn, err := dialer.DialContext(ctx, network, address)
-			if err != nil {
-				return nil, err
-			}
-			return &stallConn{Conn: conn, limit: limits.stall}, nil
-		},
-		TLSHandshakeTimeout:   limits.connect,
-		ResponseHeaderTimeout: answer,
-		ExpectContinueTimeout: time.Second,
-		// Shorter than MinIO's own, so that an upload rarely meets a closing connection.
-		IdleConnTimeout:     15 * time.Second,
-		MaxIdleConnsPerHost: 256,
-		DisableCompression:  true,
-	}
-}
-
-// stallConn fails a write that the backend doesn't take in time.
-type stallConn struct {
-	net.Conn
-	limit time.Duration
-}
-
-func (c *stallConn) Write(p []byte) (int, error) {
-	if err := c.SetWriteDeadline(time.Now().Add(c.limit)); err != nil {
-		return 0, err
-	}
-	return c.Conn.Write(p)
 }

@@ -12,6 +12,7 @@ import (
 	"go.uber.org/zap"
 
 	"replgate/dialects"
+	"replgate/internal/fastpath"
 )
 
 // clientBody remembers why a client's body failed, so that the backend isn't blamed.
@@ -35,6 +36,9 @@ func (b *clientBody) Read(p []byte) (int, error) {
 	}
 	return n, err
 }
+
+// Source implements fastpath.Verbatim.
+func (b *clientBody) Source() io.Reader { return b.source }
 
 // Close leaves the client's body to the server, and keeps the transport from it.
 func (b *clientBody) Close() error {
@@ -116,6 +120,11 @@ func (p *Proxy) copyBody(w http.ResponseWriter, response *http.Response) error {
 		// Writing nothing makes writers that put the status off send it.
 		_, _ = w.Write(nil)
 		return nil
+	}
+	if splicer, ok := w.(fastpath.Splicer); ok {
+		if _, err := splicer.Splice(response.Body); err != nil {
+			return err
+		}
 	}
 	buffer, _ := p.buffers.Get().(*[bufferSize]byte)
 	defer p.buffers.Put(buffer)

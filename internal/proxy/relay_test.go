@@ -104,8 +104,7 @@ func TestBackendThatIsDownOrSilentIsUnavailable(t *testing.T) {
 	const brief = 100 * time.Millisecond
 	var fronts []string
 	for _, backend := range []config.Backend{{Endpoint: down.URL}, silent} {
-		p, err := newProxy(backend, zap.NewNop(), timeouts{connect: time.Second, stall: brief, answer: brief, slowAnswer: brief})
-		require.NoError(t, err)
+		p := proxyWithin(t, backend, timeouts{connect: time.Second, stall: brief, answer: brief, slowAnswer: brief})
 		fronts = append(fronts, serve(t, userFront(p)).URL)
 	}
 	down.Close()

@@ -1,0 +1,205 @@
+package fastpath
+
+import (
+	"context"
+	"io"
+	"net/http"
+	"runtime/debug"
+	"sync"
+	"sync/atomic"
+	"time"
+)
+
+const (
+	// requestBuffer is also the longest head that isn't handed over.
+	requestBuffer = 8 << 10
+	// lingerTime is how long a client that still sends has to notice its answer.
+	lingerTime = 500 * time.Millisecond
+)
+
+// client is a connection that the Server serves itself.
+type client struct {
+	server  *Server
+	wire    *wire
+	address string
+	// idle is claimed either by the next request or by Shutdown.
+	idle    atomic.Bool
+	current atomic.Pointer[answer]
+	// watched is the answer that was under way when the watcher last came by.
+	watched *answer
+}
+
+func (c *client) serve() {
+	settings := c.server.portable
+	for wait := settings.ReadHeaderTimeout; ; wait = settings.IdleTimeout {
+		head, err := c.nextHead(wait)
+		if err != nil {
+			break
+		}
+		var r http.Request
+		if limit := settings.MaxHeaderBytes; limit > 0 && len(head) > limit || !parseRequest(head, &r) {
+			ahead, _ := c.wire.in.Peek(c.wire.in.Buffered())
+			c.server.handover.give(&resumedConn{Conn: c.wire.Conn, ahead: ahead})
+			return
+		}
+		_, _ = c.wire.in.Discard(len(head)) // it is buffered
+		if !c.respond(&r) {
+			break
+		}
+	}
+	_ = c.wire.Close()
+}
+
+// nextHead gives nil for an unusual head.
+func (c *client) nextHead(wait time.Duration) ([]byte, error) {
+	c.idle.Store(true)
+	_ = c.wire.SetReadDeadline(after(wait)) // a failure shows in the read
+	if _, err := c.wire.in.Peek(1); err != nil {
+		return nil, err
+	}
+	if !c.idle.Swap(false) {
+		return nil, http.ErrServerClosed
+	}
+	head, more := bufferedHead(c.wire.in)
+	var err error
+	if more {
+		_ = c.wire.SetReadDeadline(after(c.server.portable.ReadHeaderTimeout))
+		head, err = peekHead(c.wire.in)
+	}
+	_ = c.wire.SetDeadline(time.Time{})
+	return head, err
+}
+
+// respond reports whether the connection may carry another request.
+func (c *client) respond(r *http.Request) bool {
+	ctx, cancel := context.WithCancel(context.Background())
+	a := newAnswer(c, r, cancel)
+	r.RemoteAddr, r.Body = c.address, http.NoBody
+	if r.ContentLength > 0 {
+		r.Body = &a.request
+	}
+	c.current.Store(a)
+	whole := c.callHandler(a, r.WithContext(ctx)) && a.finish()
+	c.current.Store(nil)
+	cancel()
+	a.release()
+	if !a.request.end() {
+		if whole {
+			c.linger()
+		}
+		return false
+	}
+	return whole && !a.closes
+}
+
+func (c *client) callHandler(w http.ResponseWriter, r *http.Request) (returned bool) {
+	defer func() {
+		if cause := recover(); cause != nil && cause != http.ErrAbortHandler { //nolint:errorlint // net/http compares it the same way.
+			c.server.logf("panic serving %s: %v\n%s", c.address, cause, debug.Stack())
+		}
+	}()
+	c.server.portable.Handler.ServeHTTP(w, r)
+	return true
+}
+
+// linger puts off the reset that closing on unread bytes causes, which could overtake the answer.
+func (c *client) linger() {
+	_ = closeWrite(c.wire.Conn)
+	_ = c.wire.SetReadDeadline(after(lingerTime))
+	_, _ = io.Copy(io.Discard, c.wire.Conn)
+}
+
+// cancelIfGone ends a long request whose client has left. While there is body
+// to read, the reader is the one to find that out.
+func (c *client) cancelIfGone() {
+	a := c.current.Load()
+	if a != nil && a == c.watched && a.request.left.Load() == 0 {
+		if _, closed := c.wire.peek(); closed {
+			a.cancel()
+		}
+	}
+	c.watched = a
+}
+
+func (c *client) closeIfIdle() {
+	if c.idle.Swap(false) {
+		_ = c.wire.Close()
+	}
+}
+
+func (c *client) cutOff() {
+	_ = c.wire.Close()
+	if a := c.current.Load(); a != nil {
+		a.cancel()
+	}
+}
+
+// requestBody may be read by another goroutine than the handler's, and even after the handler.
+type requestBody struct {
+	// mu is held while reading.
+	mu sync.Mutex
+	sizedBody
+
+	// invitation keeps "100 Continue" from being written into or after the answer.
+	invitation sync.Mutex
+	awaited    bool
+}
+
+func (b *requestBody) Read(p []byte) (int, error) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.settleInvitation(true)
+	return b.sizedBody.Read(p)
+}
+
+// Close leaves the rest of the body to the server.
+func (b *requestBody) Close() error { return nil }
+
+func (b *requestBody) spliceTo(to *wire) (int64, error) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if !b.worthSplicing() {
+		return 0, nil
+	}
+	b.settleInvitation(true)
+	return b.sizedBody.spliceTo(to, nil)
+}
+
+// settleInvitation tells a client that waits with its body to send it, or sees that it never is told.
+func (b *requestBody) settleInvitation(invite bool) {
+	b.invitation.Lock()
+	defer b.invitation.Unlock()
+	if b.awaited && invite {
+		_, _ = b.wire.Write([]byte(protocol + " 100 Continue" + crlf + crlf)) // a failure shows in the read
+	}
+	b.awaited = false
+}
+
+// arrived reports whether the connection holds no more of the body than is buffered.
+func (b *requestBody) arrived() bool {
+	if b.left.Load() == 0 {
+		return true
+	}
+	if !b.mu.TryLock() {
+		return false
+	}
+	defer b.mu.Unlock()
+	return b.left.Load() <= int64(b.wire.in.Buffered())
+}
+
+// end stops all reading, and reports whether the connection stands at the next request.
+func (b *requestBody) end() bool {
+	b.settleInvitation(false)
+	if !b.mu.TryLock() {
+		_ = b.wire.SetReadDeadline(longAgo())
+		b.mu.Lock()
+	}
+	defer b.mu.Unlock()
+	b.err = http.ErrBodyReadAfterClose
+	left := b.left.Load()
+	if left > int64(b.wire.in.Buffered()) {
+		return false
+	}
+	_, _ = b.wire.in.Discard(int(left)) // it is buffered
+	return true
+}
