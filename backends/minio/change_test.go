@@ -258,9 +258,12 @@ func TestAResyncWaitsForTheOneThatIsRunning(t *testing.T) {
 	miniotest.Await(t, "the first resync", held.Load)
 	first := s.lastResync(to)
 
-	s.set(rule("all", "", to, withExisting))
+	other := s.destination()
+	s.set(rule("all", "", to, withExisting), rule("other", "a/", other, withExisting))
 	assert.Less(t, s.progress(to).Existing, 1.0)
+	assert.Zero(t, s.lastResync(other), "two at once on one bucket can crash MinIO")
 	close(release)
+	s.b.AwaitKeys(t, other.Bucket, "a/1")
 	miniotest.Await(t, "the second resync", func() bool { return s.lastResync(to).After(first) })
 	s.b.AwaitKeys(t, to.Bucket, "a/1", "b/1")
 }

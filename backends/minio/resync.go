@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"net/http"
 	"net/url"
+	"slices"
 	"sync"
 	"time"
 
@@ -15,16 +16,23 @@ import (
 const (
 	firstResyncPoll = 100 * time.Millisecond
 	lastResyncPoll  = 30 * time.Second
+	// briefResync is how long a change waits for a resync that has just begun,
+	// so that a small bucket's are all under way when the change is answered.
+	briefResync     = 5 * time.Second
+	briefResyncPoll = 10 * time.Millisecond
 	// resyncAttempts bounds the failures in a row before a waiting resync is left to MinIO's scanner.
 	resyncAttempts = 12
 )
 
 type route struct{ bucket, arn string }
 
-// resyncs starts copies of existing objects. MinIO runs one at a time for a
-// target and can't cancel it, so another one waits here for its turn.
+// resyncs starts copies of existing objects, one at a time for a bucket. MinIO
+// can't cancel one, and it starts one by writing without a lock to a map that
+// the bucket's running ones write to, which can crash the server.
 type resyncs struct {
 	client *client
+	// starting keeps two goroutines from both finding a bucket idle.
+	starting sync.Mutex
 
 	mu sync.Mutex
 	// waiting counts the requests of each route that has a goroutine waiting.
@@ -35,12 +43,17 @@ func newResyncs(c *client) *resyncs { return &resyncs{client: c, waiting: map[ro
 
 // startWhereGrown takes rules with ARNs as locations.
 func (r *resyncs) startWhereGrown(ctx context.Context, bucket string, before, after translate.Config) error {
+	patience := time.Now().Add(briefResync)
 	for _, d := range after.Destinations() {
 		if !grows(before.To(d), after.To(d)) {
 			continue
 		}
 		to := route{bucket, d.Location}
-		started, err := r.start(ctx, to)
+		started, running, err := r.start(ctx, to)
+		for running.ARN != to.arn && time.Since(running.Began) < briefResync && time.Now().Before(patience) {
+			time.Sleep(briefResyncPoll)
+			started, running, err = r.start(ctx, to)
+		}
 		if err != nil {
 			return about(firstRule(copyingExisting(after.To(d))), err)
 		}
@@ -51,37 +64,52 @@ func (r *resyncs) startWhereGrown(ctx context.Context, bucket string, before, af
 	return nil
 }
 
-// start reports false if a resync is running, which may have passed keys that are selected now.
-func (r *resyncs) start(ctx context.Context, to route) (bool, error) {
-	if last, err := r.client.lastResync(ctx, to); last.running() || err != nil {
-		return false, err
+// start begins a resync unless the bucket has one running, which it then gives.
+// A running one for the same target may have passed keys that are selected now.
+func (r *resyncs) start(ctx context.Context, to route) (started bool, running resyncStatus, err error) {
+	r.starting.Lock()
+	defer r.starting.Unlock()
+	all, err := r.client.resyncsOf(ctx, to.bucket)
+	if err != nil {
+		return false, running, err
+	}
+	if at := slices.IndexFunc(all, resyncStatus.running); at >= 0 {
+		return false, all[at], nil
 	}
 	query := url.Values{"replication-reset": {""}, "arn": {to.arn}, "reset-id": {rand.Text()}}
-	_, err := r.client.do(ctx, call{method: http.MethodPut, bucket: to.bucket, query: query})
+	_, err = r.client.do(ctx, call{method: http.MethodPut, bucket: to.bucket, query: query})
 	// MinIO has no code of its own for one that began in between.
 	if codeOf(err) == "BadRequest" {
-		return false, nil
+		return false, running, nil
 	}
-	return err == nil, err
+	return err == nil, running, err
 }
 
 // resyncStatus is zero where there has been no resync.
 type resyncStatus struct {
-	State string `json:"resyncStatus"`
+	ARN   string    `json:"arn"`
+	State string    `json:"resyncStatus"`
+	Began time.Time `json:"startTime"`
 	// Copied may lag behind.
 	Copied int64 `json:"replicationCount"`
 }
 
 func (s resyncStatus) running() bool { return s.State == "Pending" || s.State == "Ongoing" }
 
-func (c *client) lastResync(ctx context.Context, to route) (resyncStatus, error) {
+// resyncsOf gives the last resync of each of a bucket's targets.
+func (c *client) resyncsOf(ctx context.Context, bucket string) ([]resyncStatus, error) {
 	var answer struct{ Target []resyncStatus }
-	query := url.Values{"replication-reset-status": {""}, "arn": {to.arn}}
-	err := c.read(ctx, call{method: http.MethodGet, bucket: to.bucket, query: query}, json.Unmarshal, &answer)
-	if err != nil || len(answer.Target) == 0 {
-		return resyncStatus{}, err
+	query := url.Values{"replication-reset-status": {""}}
+	err := c.read(ctx, call{method: http.MethodGet, bucket: bucket, query: query}, json.Unmarshal, &answer)
+	return answer.Target, err
+}
+
+func (c *client) lastResync(ctx context.Context, to route) (resyncStatus, error) {
+	all, err := c.resyncsOf(ctx, to.bucket)
+	if at := slices.IndexFunc(all, func(s resyncStatus) bool { return s.ARN == to.arn }); at >= 0 {
+		return all[at], err
 	}
-	return answer.Target[0], nil
+	return resyncStatus{}, err
 }
 
 func (r *resyncs) enqueue(ctx context.Context, to route) {
@@ -118,7 +146,7 @@ func (r *resyncs) startInTurn(ctx context.Context, to route) {
 				return
 			}
 			var started bool
-			if started, err = r.start(ctx, to); started {
+			if started, _, err = r.start(ctx, to); started {
 				return
 			}
 		}
