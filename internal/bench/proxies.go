@@ -22,14 +22,14 @@ http {
 	scgi_temp_path scgi;
 	keepalive_requests 100000000;
 	client_max_body_size 0;
-	client_body_buffer_size 256k;
+	client_body_buffer_size %[3]d;
 	upstream minio {
-		server %s;
+		server %[1]s;
 		keepalive 128;
 		keepalive_requests 100000000;
 	}
 	server {
-		listen %s;
+		listen %[2]s;
 		location / {
 			proxy_pass http://minio;
 			proxy_http_version 1.1;
@@ -37,8 +37,8 @@ http {
 			proxy_set_header Connection "";
 			proxy_buffering off;
 			proxy_request_buffering off;
-			proxy_buffer_size 256k;
-			proxy_buffers 4 256k;
+			proxy_buffer_size %[3]d;
+			proxy_buffers 4 %[3]d;
 		}
 	}
 }
@@ -53,13 +53,15 @@ backends:
   - {name: minio, type: minio, endpoint: "http://%s", access_key: %s, secret_key: %s}
 `
 
-func (l *lab) startNginx(ctx context.Context) (*process, error) {
+// startNginx suits the buffers to the objects: large ones cost nginx least with 1 MiB.
+func (l *lab) startNginx(ctx context.Context, objectSize int64) (*process, error) {
+	buffer := min(max(objectSize, 16*kib), mib)
 	address, err := freeAddress()
 	if err != nil {
 		return nil, err
 	}
 	config := filepath.Join(l.dir, "nginx.conf")
-	if err := os.WriteFile(config, fmt.Appendf(nil, nginxConfig, l.minio.address, address), 0o600); err != nil {
+	if err := os.WriteFile(config, fmt.Appendf(nil, nginxConfig, l.minio.address, address, buffer), 0o600); err != nil {
 		return nil, err
 	}
 	p, err := l.start(nginxTool(), nil, "-p", l.dir, "-c", config, "-e", "stderr")

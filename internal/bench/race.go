@@ -40,7 +40,7 @@ func (l *lab) race(ctx context.Context, r race) (o outcome, err error) {
 	if err := l.store(ctx, content); err != nil {
 		return o, err
 	}
-	nginx, err := l.startNginx(ctx)
+	nginx, err := l.startNginx(ctx, r.size)
 	if err != nil {
 		return o, err
 	}
