@@ -60,10 +60,12 @@ func TestAConfinedUserReachesOnlyItsBuckets(t *testing.T) {
 	assert.Empty(t, siteA.Targets(t, own))
 }
 
-func TestACopyBetweenBackendsIsRefused(t *testing.T) {
+func TestACopyReadsItsSourceOnTheSourcesBackend(t *testing.T) {
 	f, near, far := start(t), siteA.Bucket(t, "near"), siteB.Bucket(t, "far")
+	siteB.Put(t, far, "key")
 	answer := f.do(http.MethodPut, "/"+near+"/copy", "", header("X-Amz-Copy-Source", far+"/key"), as("app"))
-	assertRefused(t, answer, http.StatusNotImplemented, "cross backends")
+	assert.Equal(t, http.StatusOK, answer.Status, answer.Body)
+	assert.Equal(t, []string{"copy"}, siteA.Keys(t, near))
 }
 
 func TestTheBucketListMergesBackendsAndShowsOnlyTheUsersOwn(t *testing.T) {

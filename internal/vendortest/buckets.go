@@ -92,11 +92,19 @@ func (s *Server) createBucket(c *call) answer {
 		return invalid("InvalidBucketName", "The specified bucket is not valid")
 	case len(c.Body) > 0 && xml.Unmarshal(c.Body, &settings) != nil:
 		return invalid("MalformedXML", "the bucket's configuration can't be read")
+	case s.needsLocation(c) && cmp.Or(settings.LocationConstraint, settings.Location) == "",
+		s.Vendor == AWS && settings.LocationConstraint == "us-east-1":
+		return invalid("IllegalLocationConstraintException", "the location constraint doesn't fit this endpoint")
 	case s.buckets[c.Bucket] != nil:
 		return refuse(http.StatusConflict, "BucketAlreadyOwnedByYou", "the bucket exists")
 	}
 	s.buckets[c.Bucket] = &bucket{region: cmp.Or(settings.LocationConstraint, settings.Location, s.Region), created: time.Now()}
 	return answer{}
+}
+
+// needsLocation reports whether the endpoint makes no bucket whose region isn't named.
+func (s *Server) needsLocation(c *call) bool {
+	return s.Vendor == OBS && c.region != "cn-north-1" || s.Vendor == AWS && c.region != "us-east-1"
 }
 
 func (s *Server) headBucket(c *call) answer { return answer{header: s.regionHeader(c)} }

@@ -16,6 +16,8 @@ import (
 type call struct {
 	Request
 	claim *signature.Claim
+	// region is that of the endpoint that was called.
+	region string
 	// bucket is set for the calls that need one to exist.
 	bucket *bucket
 }
@@ -24,10 +26,9 @@ type call struct {
 func (c *call) native() bool { return c.claim != nil && c.claim.Scheme == signature.OBS }
 
 func (s *Server) serve(w http.ResponseWriter, r *http.Request) {
-	var resource signature.Resource
-	resource.Bucket, resource.Key, _ = strings.Cut(strings.TrimPrefix(r.URL.Path, "/"), "/")
+	resource, region := s.locate(r)
 	route := s.route(r, resource)
-	c := &call{Request: Request{Op: route.op, Method: r.Method, Bucket: resource.Bucket, Query: r.URL.Query(), Header: r.Header.Clone()}}
+	c := &call{Request: Request{Op: route.op, Method: r.Method, Bucket: resource.Bucket, Query: r.URL.Query(), Header: r.Header.Clone()}, region: region}
 	result := s.admit(r, c, resource)
 	hook := s.record(c.Request)
 	if result.refusal != nil {
@@ -74,18 +75,22 @@ func (s *Server) admit(r *http.Request, c *call, resource signature.Resource) an
 		return refuse(http.StatusBadRequest, "InvalidArgument", "the authorization can't be read")
 	case claim == nil:
 		return refuse(http.StatusForbidden, "AccessDenied", "Access Denied")
-	case !slices.Contains(s.habits.schemes, claim.Scheme):
+	case !slices.Contains(s.habits.schemes, claim.Scheme) && !s.servesAsS3(c):
 		return refuse(http.StatusBadRequest, "InvalidRequest", "this authorization mechanism is not supported")
 	case claim.AccessKey != s.AccessKey:
 		return refuse(http.StatusForbidden, "InvalidAccessKeyId", "no such access key")
 	case s.verifier.Verify(r, claim, resource, s.SecretKey) != nil:
 		return refuse(http.StatusForbidden, "SignatureDoesNotMatch", "the signature is wrong")
-	case !s.inScope(r, claim):
-		return refuse(http.StatusBadRequest, "AuthorizationHeaderMalformed", "the region is wrong; expecting '"+s.Region+"'")
+	case !s.inScope(r, c):
+		return refuse(http.StatusBadRequest, "AuthorizationHeaderMalformed", "the region is wrong; expecting '"+c.region+"'")
 	case s.Vendor == IONOS && r.Header.Get("x-amz-expected-bucket-owner") != "":
 		return refuse(http.StatusNotImplemented, "NotImplemented", "x-amz-expected-bucket-owner is not supported")
-	case c.Op == Object:
-		return answer{}
+	}
+	if refused := s.checkHabits(r, c, resource); refused.refusal != nil {
+		return refused
+	}
+	if redirect := s.misdirected(r, c); redirect.refusal != nil || c.Op == Object {
+		return redirect
 	}
 	const limit = 4 << 20 // above every vendor's own, which has its own error
 	if r.ContentLength > limit {
@@ -101,13 +106,20 @@ func (s *Server) admit(r *http.Request, c *call, resource signature.Resource) an
 	return answer{}
 }
 
+// servesAsS3 reports whether OSS's S3-compatible API has the call. Replication isn't in it.
+func (s *Server) servesAsS3(c *call) bool {
+	return s.Vendor == OSS && c.claim.Scheme == signature.AWSV4 && slices.Contains(
+		[]Op{Object, ListBuckets, CreateBucket, HeadBucket, DeleteBucket, GetVersioning, PutVersioning, GetLocation}, c.Op)
+}
+
 // inScope reports whether a V4 signature names the region. Zenko and OBS take any.
-func (s *Server) inScope(r *http.Request, claim *signature.Claim) bool {
+func (s *Server) inScope(r *http.Request, c *call) bool {
+	claim := c.claim
 	v4 := claim.Scheme == signature.AWSV4 || claim.Scheme == signature.OSSV4
 	if !v4 || claim.Presigned || s.Vendor == Zenko || s.Vendor == OBS {
 		return true
 	}
-	return strings.Contains(r.Header.Get("Authorization"), "/"+strings.TrimPrefix(s.Region, "oss-")+"/")
+	return strings.Contains(r.Header.Get("Authorization"), "/"+strings.TrimPrefix(c.region, "oss-")+"/")
 }
 
 // run carries a call out.

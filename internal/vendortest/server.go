@@ -1,6 +1,6 @@
 // Package vendortest runs loopback servers that answer bucket and replication calls as AWS,
 // IONOS, Zenko, OBS and OSS document them. They hold rules and copy no objects. Addressing is
-// path style.
+// path style on their own address, and also by host under WithDomain and AWS's regional names.
 package vendortest
 
 import (
@@ -32,6 +32,7 @@ type Server struct {
 	readDelay, starting, closing time.Duration
 	regional                     bool
 	objects                      ObjectHandler
+	domain, token                string
 	address                      string
 
 	mu       sync.Mutex

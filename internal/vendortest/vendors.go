@@ -32,6 +32,8 @@ type habits struct {
 	// markers pages bucket lists with marker and max-keys, not continuation tokens.
 	markers   bool
 	locations []string
+	// pathRefusal is the code for path style on a named endpoint, where that isn't served.
+	pathRefusal string
 }
 
 func habitsOf(vendor Vendor) (habits, bool) {
@@ -53,10 +55,11 @@ func habitsOf(vendor Vendor) (habits, bool) {
 			schemes: []signature.Scheme{signature.AWSV4, signature.AWSV2}, digests: []string{"Content-MD5"}, noRules: notFound},
 		OBS: {product: "OBS", region: "cn-north-4", role: "replication-agency", namespace: "http://obs.example.com/doc/2006-03-01/",
 			schemes: []signature.Scheme{signature.OBS, signature.AWSV4, signature.AWSV2},
-			digests: []string{"Content-MD5", "Content-SHA256"}, noRules: noSuch, sameVersioning: true, markers: true},
+			digests: []string{"Content-MD5", "Content-SHA256"}, noRules: noSuch, sameVersioning: true, markers: true,
+			pathRefusal: "VirtualHostDomainRequired"},
 		OSS: {product: "AliyunOSS", region: "oss-cn-hangzhou", role: "replication-role",
 			schemes: []signature.Scheme{signature.OSSV1, signature.OSSV2, signature.OSSV4},
-			noRules: noSuch, sameVersioning: true, markers: true,
+			noRules: noSuch, sameVersioning: true, markers: true, pathRefusal: "SecondLevelDomainForbidden",
 			locations: []string{"oss-cn-hangzhou", "oss-cn-beijing", "oss-cn-shanghai", "oss-us-west-1"}},
 	}[vendor]
 	return found, ok
@@ -67,6 +70,13 @@ type Option func(*Server)
 
 // WithRegion sets the server's own region. For OSS it is a location, such as oss-cn-beijing.
 func WithRegion(region string) Option { return func(s *Server) { s.Region = region } }
+
+// WithDomain names the endpoint, and serves buckets as BUCKET.domain. Under that name OSS and
+// OBS serve them in no other way.
+func WithDomain(domain string) Option { return func(s *Server) { s.domain = domain } }
+
+// WithSessionToken makes the keys temporary ones, which work only with this token.
+func WithSessionToken(token string) Option { return func(s *Server) { s.token = token } }
 
 // WithPageSize caps a page of the bucket list. The default is 1,000.
 func WithPageSize(buckets int) Option { return func(s *Server) { s.pageSize = buckets } }
