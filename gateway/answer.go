@@ -57,12 +57,16 @@ func (x *exchange) answerDocument(root *document.Element) {
 // fail is the one place that writes errors.
 func (g *Gateway) fail(x *exchange, err error) {
 	x.fault = err
-	x.answer(x.speech.dialect.ErrorResponse(shownFault(err, x.id), dialects.RequestInfo{
+	status, body := x.speech.dialect.ErrorResponse(shownFault(err, x.id), dialects.RequestInfo{
 		ID:       x.id,
 		Host:     shorten(x.r.Host, maxMessage),
 		Resource: shorten(x.r.URL.Path, maxMessage),
 		Bucket:   shorten(x.resource.Bucket, maxLoggedName),
-	}))
+	})
+	if vendor := g.vendorOf(x); vendor != nil && x.r.Method == http.MethodHead {
+		vendor.ShowInHeaders(x.w.Header(), body)
+	}
+	x.answer(status, body)
 }
 
 // shownFault gives what a client may know of an error.

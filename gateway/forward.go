@@ -1,23 +1,18 @@
 package gateway
 
 import (
-	"replgate/dialects"
 	"replgate/internal/proxy"
 	"replgate/internal/signature"
 )
 
-// forward sends a gateway user's S3 call to the bucket's holder, under the holder's keys.
+// forward sends a gateway user's bucket or object call to the bucket's holder, under the holder's keys.
 func (g *Gateway) forward(x *exchange) error {
-	if x.claim.Scheme.Family() != signature.FamilyAWS {
-		return dialects.Errorf(dialects.NotImplemented,
-			"with an OSS or OBS signature only the replication calls are served; make bucket and object calls with an S3 client, which takes the same keys")
+	if vendor := g.vendorOf(x); vendor != nil {
+		return g.forwardTranslated(x, vendor)
 	}
 	call, err := proxy.Classify(x.r, x.resource)
 	if err != nil {
-		if g.mayPassInstead(x, err) {
-			return g.pass(x, x.holder)
-		}
-		return err
+		return g.passOrRefuse(x, err)
 	}
 	x.call = call.Name
 	if call.Name == "ListBuckets" {
@@ -31,4 +26,12 @@ func (g *Gateway) forward(x *exchange) error {
 	}
 	x.passed = true
 	return g.proxies[x.holder.Name].Forward(x.w, x.r, x.claim, x.resource, call)
+}
+
+// passOrRefuse deals with a call that is never re-signed.
+func (g *Gateway) passOrRefuse(x *exchange, refusal error) error {
+	if signatureFamily(x) == signature.FamilyAWS && g.mayPassInstead(x, refusal) {
+		return g.pass(x, x.holder)
+	}
+	return refusal
 }

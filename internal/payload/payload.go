@@ -108,6 +108,13 @@ func (s *Stream) decodeChunks(r *http.Request, claim *signature.Claim, form stri
 // Size is the length of the decoded body, or -1 if the request doesn't state it.
 func (s *Stream) Size() int64 { return s.size }
 
+// Unchecked reports that the stream is the request's body as it is, with a length
+// and no digest, so that the body may be sent on without passing through here.
+func (s *Stream) Unchecked() bool {
+	_, decodes := s.source.(*chunkReader)
+	return s.size >= 0 && len(s.digests) == 0 && !decodes
+}
+
 // Trailer gives the checksum header that follows the body, or "" if none does.
 // The value is that of the bytes read so far, and always has the same length.
 func (s *Stream) Trailer() (name, value string) {

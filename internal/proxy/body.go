@@ -16,18 +16,27 @@ import (
 	"replgate/internal/signature"
 )
 
-// maxDocument fits a list of 10,000 parts, or of 1,000 long keys to delete.
-const maxDocument = 8 << 20
+// MaxDocument fits a list of 10,000 parts, or of 1,000 long keys to delete.
+const MaxDocument = 8 << 20
 
-// attachBody gives out the verified body of in, and returns the payload hash to sign.
-func attachBody(out, in *http.Request, claim *signature.Claim, call Call) (string, error) {
+const emptySHA256 = "e3b0c44298fc1c149afbf4c8996fb92427ae41e4649b934ca495991b7852b855"
+
+// attachBody gives out the verified body of r, and returns the payload hash to sign.
+func attachBody(out, r *http.Request, claim *signature.Claim, call Call) (string, error) {
+	if r.ContentLength == 0 && (r.Method == get || r.Method == head) {
+		delete(out.Header, "Expect")
+		dropFraming(out.Header)
+		return emptySHA256, nil
+	}
+	in := new(*r)
+	in.Header, out.Header = call.header, call.header.Clone()
 	dropFraming(out.Header)
 	if call.effect == uploads {
 		return attachUpload(out, in, claim)
 	}
 
 	// A backend may act on a document before its last byte, so it is verified whole first.
-	document, _, err := payload.Read(in, claim, maxDocument)
+	document, _, err := payload.Read(in, claim, MaxDocument)
 	if err != nil {
 		return "", err
 	}
@@ -68,6 +77,8 @@ func attachUpload(out, in *http.Request, claim *signature.Claim) (string, error)
 			out.Header.Set(stream.Trailer())
 		}
 		out.Header.Del("Expect")
+	case stream.Unchecked():
+		out.Body, out.ContentLength = &clientBody{source: in.Body}, stream.Size()
 	case trailer == "":
 		out.Body, out.ContentLength = &clientBody{source: stream}, stream.Size()
 	default:
@@ -83,8 +94,8 @@ func attachUpload(out, in *http.Request, claim *signature.Claim) (string, error)
 
 // dropFraming removes the headers that describe the client's aws-chunked encoding.
 func dropFraming(header http.Header) {
-	header.Del("X-Amz-Trailer")
-	header.Del("X-Amz-Decoded-Content-Length")
+	delete(header, "X-Amz-Trailer")
+	delete(header, "X-Amz-Decoded-Content-Length")
 	if encoding := header.Get("Content-Encoding"); strings.Contains(encoding, "aws-chunked") {
 		others := slices.DeleteFunc(strings.Split(encoding, ","), func(name string) bool {
 			return strings.TrimSpace(name) == "aws-chunked"

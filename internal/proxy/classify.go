@@ -32,21 +32,37 @@ type Call struct {
 // Classify names the S3 call that a request makes. It refuses whatever isn't on
 // the known list, could be read as another call, or needs an operator's rights.
 func Classify(r *http.Request, resource signature.Resource) (Call, error) {
+	query, err := url.ParseQuery(r.URL.RawQuery)
+	if err != nil {
+		return Call{}, dialects.Errorf(dialects.InvalidArgument, "the query can't be read; percent-encode each %% and ; in it")
+	}
+	header := make(http.Header, 8)
+	for name, values := range r.Header {
+		if Heeds(name, values) {
+			header[name] = values
+		}
+	}
+	return ClassifyParts(r.Method, header, query, resource)
+}
+
+// ClassifyParts is Classify for a request in parts. The call keeps header and query
+// as its own, less what doesn't go on to the backend.
+func ClassifyParts(method string, header http.Header, query url.Values, resource signature.Resource) (Call, error) {
 	if err := checkResource(resource); err != nil {
 		return Call{}, err
 	}
-	header, query, err := selectParts(r)
+	err := selectParts(header, query)
 	if err != nil {
 		return Call{}, err
 	}
 	_, hasSource := header[copySourceHeader]
 	at := levelOf(resource)
 	index := slices.IndexFunc(routes, func(candidate route) bool {
-		return candidate.method == r.Method && candidate.level == at &&
+		return candidate.method == method && candidate.level == at &&
 			(candidate.effect == copies) == hasSource && candidate.takes(query)
 	})
 	if index < 0 {
-		return Call{}, unknownCall(r.Method, at, query, hasSource)
+		return Call{}, unknownCall(method, at, query, hasSource)
 	}
 	found := &routes[index]
 	if found.effect == withheld {

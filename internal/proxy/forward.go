@@ -11,17 +11,23 @@ import (
 // must be verified, call must be what Classify gave for r and resource, and the
 // caller's rights to resource and call.Source must have been checked.
 func (p *Proxy) Forward(w http.ResponseWriter, r *http.Request, claim *signature.Claim, resource signature.Resource, call Call) error {
+	if claim != nil && claim.Scheme.Family() != signature.FamilyAWS {
+		return dialects.Errorf(dialects.NotImplemented, "%s isn't served for %s signatures; make this call with an S3 client", call.Name, claim.Scheme)
+	}
+	return p.Do(r, claim, resource, call, func(response *http.Response) error {
+		p.relay(w, response)
+		return nil
+	})
+}
+
+// Do is Forward for a caller that has a use of its own for the answer, which is
+// open until use returns. r gives the method and the body, and call the rest.
+func (p *Proxy) Do(r *http.Request, claim *signature.Claim, resource signature.Resource, call Call, use func(*http.Response) error) error {
 	if claim == nil || call.header == nil {
 		return dialects.Errorf(dialects.Internal, "only a verified, classified request can be forwarded")
 	}
-	if claim.Scheme.Family() != signature.FamilyAWS {
-		return dialects.Errorf(dialects.NotImplemented, "%s isn't served for %s signatures; make this call with an S3 client", call.Name, claim.Scheme)
-	}
-	out := (&http.Request{Method: r.Method, Header: call.header.Clone()}).WithContext(r.Context())
-
-	in := *r
-	in.Header = call.header
-	payloadHash, err := attachBody(out, &in, claim, call)
+	out := (&http.Request{Method: r.Method, Header: call.header}).WithContext(r.Context())
+	payloadHash, err := attachBody(out, r, claim, call)
 	if err != nil {
 		return err
 	}
@@ -38,6 +44,8 @@ func (p *Proxy) Forward(w http.ResponseWriter, r *http.Request, claim *signature
 	if err := p.hideBackend(response, r, resource, call); err != nil {
 		return err
 	}
-	p.relay(w, response)
-	return nil
+	return use(response)
 }
+
+// Relay streams an answer that Do gave to the client.
+func (p *Proxy) Relay(w http.ResponseWriter, response *http.Response) { p.relay(w, response) }

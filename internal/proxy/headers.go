@@ -82,17 +82,15 @@ func treatmentOf(name string, values []string) treatment {
 	return dropped
 }
 
-// selectParts gives the headers and query parameters that go on to the backend.
+// Heeds reports whether a header has any say in a call. The others may be left out of one.
+func Heeds(name string, values []string) bool { return treatmentOf(name, values) != dropped }
+
+// selectParts leaves the headers and query parameters that go on to the backend.
 // Headers that presigning moved into the query become headers again.
-func selectParts(r *http.Request) (http.Header, url.Values, error) {
-	query, err := url.ParseQuery(r.URL.RawQuery)
-	if err != nil {
-		return nil, nil, dialects.Errorf(dialects.InvalidArgument, "the query can't be read; percent-encode each %% and ; in it")
-	}
-	header := make(http.Header, len(r.Header)+4)
-	for name, values := range r.Header {
+func selectParts(header http.Header, query url.Values) (err error) {
+	for name, values := range header {
 		if err := admit(header, name, values); err != nil {
-			return nil, nil, err
+			return err
 		}
 	}
 	// The JavaScript SDK presigns uploads with the CRC32 of a body that it hasn't seen.
@@ -102,12 +100,12 @@ func selectParts(r *http.Request) (http.Header, url.Values, error) {
 	}
 	for name, values := range query {
 		if len(values) > 1 {
-			return nil, nil, dialects.Errorf(dialects.InvalidArgument, "the query parameter %.64q is repeated; send it once", name)
+			return dialects.Errorf(dialects.InvalidArgument, "the query parameter %.64q is repeated; send it once", name)
 		}
 		switch {
 		case name == "x-id", name == "", signature.IsParameter(name):
 		case name == "content-type", name == "content-md5":
-			if r.Header.Get(name) == "" {
+			if header.Get(name) == "" {
 				err = restore(header, name, values)
 			}
 		case strings.HasPrefix(strings.ToLower(name), "x-amz-"):
@@ -116,11 +114,11 @@ func selectParts(r *http.Request) (http.Header, url.Values, error) {
 			continue
 		}
 		if err != nil {
-			return nil, nil, err
+			return err
 		}
 		delete(query, name)
 	}
-	return header, query, nil
+	return nil
 }
 
 func restore(header http.Header, name string, values []string) error {
@@ -150,6 +148,7 @@ func admit(header http.Header, name string, values []string) error {
 	case unknown:
 		return dialects.Errorf(dialects.NotImplemented, "the header %.64q isn't supported; leave it out", strings.ToLower(name))
 	case dropped:
+		delete(header, name)
 	}
 	return nil
 }
