@@ -43,7 +43,7 @@ func (x *Exchange) BucketList(buckets []Bucket) (*document.Element, error) {
 func (x *Exchange) describe(bucket Bucket) *document.Element {
 	entry := document.New("Bucket",
 		document.Leaf("Name", bucket.Name),
-		document.Leaf("CreationDate", withMilliseconds(bucket.CreationDate)),
+		document.Leaf("CreationDate", x.vendor.shownTime(bucket.CreationDate)),
 		document.Leaf("Location", bucket.Location))
 	if !x.vendor.describesBuckets {
 		return entry.Add(document.Leaf("BucketType", "OBJECT"))

@@ -45,6 +45,7 @@ var OSS = &Vendor{
 	locationPath:     []string{"LocationConstraint"},
 	pageSize:         "100",
 	upperETags:       true,
+	wholeSeconds:     true,
 	forgivesRanges:   true,
 	encodesTokens:    true,
 	deletesFailWhole: true,

@@ -115,7 +115,7 @@ func (x *Exchange) reshape(parent *document.Element, encoded bool) (err error) {
 		case "Owner", "Initiator":
 			element.Children = x.owner().Children
 		case "LastModified", "Initiated":
-			element.Text = withMilliseconds(element.Text)
+			element.Text = x.vendor.shownTime(element.Text)
 		default:
 			if err := x.reshape(element, encoded); err != nil {
 				return err
@@ -151,12 +151,15 @@ func (x *Exchange) owner() *document.Element {
 	return document.New("Owner", document.Leaf("ID", x.site.Owner), document.Leaf("DisplayName", x.site.Owner))
 }
 
-// withMilliseconds gives a time the three decimals without which oss2 can't read it.
-func withMilliseconds(time string) string {
+// shownTime gives a time three decimals.
+func (v *Vendor) shownTime(time string) string {
 	digits, inUTC := strings.CutSuffix(time, "Z")
 	if !inUTC {
 		return time
 	}
 	seconds, fraction, _ := strings.Cut(digits, ".")
+	if v.wholeSeconds {
+		fraction = ""
+	}
 	return seconds + "." + (fraction + "000")[:3] + "Z"
 }

@@ -39,6 +39,8 @@ type Vendor struct {
 	pageSize string
 	// upperETags says that ETags are written in capitals.
 	upperETags bool
+	// wholeSeconds says that times end in .000Z, the only fraction that oss2 reads.
+	wholeSeconds bool
 	// forgivesRanges says that a range which doesn't fit the object gets the whole object.
 	forgivesRanges bool
 	// encodesTokens says that encoding-type covers continuation tokens too.
