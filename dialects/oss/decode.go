@@ -81,7 +81,8 @@ func decodeRule(n read.Rule, more ...string) translate.Rule {
 	}
 	rule.Filter.Prefixes = prefixes(n.Child("PrefixSet"))
 	rule.MarkersUnsure = rule.Deletes == translate.NoDeletes
-	if n.Child("HistoricalObjectReplication").SwitchOf(enabled, disabled) != translate.Off {
+	// alibabacloud-oss-go-sdk-v2 writes an empty element when its caller sets nothing.
+	if historical := n.Child("HistoricalObjectReplication"); historical.Blank() || historical.SwitchOf(enabled, disabled) != translate.Off {
 		rule.Existing = translate.CopyExisting
 	}
 	return rule

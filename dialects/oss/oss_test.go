@@ -69,6 +69,13 @@ func TestTheSamplesKeepEveryField(t *testing.T) {
 	}
 }
 
+func TestAnEmptyHistoricalSwitchMeansTheDefault(t *testing.T) {
+	decode := func(inner string) any {
+		return dialecttest.Request(t, oss.New(), "<ReplicationConfiguration>"+rule(inner)+"</ReplicationConfiguration>")
+	}
+	assert.Equal(t, decode(""), decode("<HistoricalObjectReplication></HistoricalObjectReplication>"))
+}
+
 func TestBadRequestsAreRefused(t *testing.T) {
 	const argument = "InvalidArgument"
 	dialecttest.Refuses(t, oss.New(), []dialecttest.Refusal{
