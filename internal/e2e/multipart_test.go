@@ -15,21 +15,22 @@ import (
 )
 
 // This pins a fault of MinIO that the README lists, so that a release without it is noticed.
-func TestMinIOFailsToCopyAMultipartUploadWithAChecksumAndProgressStaysBeforeIt(t *testing.T) {
+func TestAMultipartUploadWithAChecksumIsCopiedOnlyIfAGatewayUserMadeIt(t *testing.T) {
 	t.Parallel()
 	s := sharedSites(t)
 	source, backup := s.buckets(t)
 	s.as("oss").set(t, source, oneRule("oss", "all", "parts/", backup)).ok(t)
 
 	uploadInParts(t, s.a.Client(), source, "parts/plain", "")
-	s.requireCopied(t, source, backup, "parts/plain")
+	uploadInParts(t, routedClient(s.gateway, "app"), source, "parts/resigned", types.ChecksumAlgorithmCrc32)
+	s.requireCopied(t, source, backup, "parts/plain", "parts/resigned")
 
 	uploadInParts(t, s.a.Client(), source, "parts/checksummed", types.ChecksumAlgorithmCrc32)
 	written := time.Now()
 	miniotest.Await(t, "MinIO to give up", func() bool {
 		return s.a.Do(t, http.MethodHead, "/"+source+"/parts/checksummed", "").Header.Get("X-Amz-Replication-Status") == "FAILED"
 	})
-	assert.Equal(t, []string{"parts/plain"}, s.b.Keys(t, backup))
+	assert.Equal(t, []string{"parts/plain", "parts/resigned"}, s.b.Keys(t, backup))
 	s.requireNewObjectStaysBefore(t, source, "all", written, 3*time.Second)
 }
 
