@@ -19,7 +19,8 @@ import (
 type clientBody struct {
 	source io.Reader
 	fault  atomic.Pointer[dialects.Error]
-	done   atomic.Bool
+	// ended says that the source was read to its end, and done that it may be read no more.
+	ended, done atomic.Bool
 }
 
 func (b *clientBody) Read(p []byte) (int, error) {
@@ -27,7 +28,9 @@ func (b *clientBody) Read(p []byte) (int, error) {
 		return 0, http.ErrBodyReadAfterClose
 	}
 	n, err := b.source.Read(p)
-	if err != nil && !errors.Is(err, io.EOF) {
+	if errors.Is(err, io.EOF) {
+		b.ended.Store(true)
+	} else if err != nil {
 		fault, ok := errors.AsType[*dialects.Error](err)
 		if !ok {
 			fault = dialects.Errorf(dialects.IncompleteBody, "the body broke off; send the request again")
@@ -88,6 +91,10 @@ func (p *Proxy) relay(w http.ResponseWriter, response *http.Response) {
 	for name := range response.Trailer {
 		header.Add("Trailer", name)
 	}
+	// net/http would hold an early refusal back until the client sends more of its body.
+	if refusedEarly(response) && http.NewResponseController(w).EnableFullDuplex() == nil {
+		header.Set("Connection", "close")
+	}
 	w.WriteHeader(response.StatusCode)
 
 	if err := p.copyBody(w, response); err != nil {
@@ -101,6 +108,11 @@ func (p *Proxy) relay(w http.ResponseWriter, response *http.Response) {
 	for name, values := range response.Trailer {
 		header[http.TrailerPrefix+name] = values
 	}
+}
+
+func refusedEarly(response *http.Response) bool {
+	body, uploads := response.Request.Body.(*clientBody)
+	return uploads && response.StatusCode >= http.StatusMultipleChoices && !body.ended.Load()
 }
 
 // s3Spelling undoes net/http's capitals where clients mind them: boto3 takes
