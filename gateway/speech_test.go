@@ -61,17 +61,6 @@ func TestACallThatTheDialectLacksIsRefusedWithThoseItHas(t *testing.T) {
 	assertRefused(t, f.do(http.MethodPost, path+"&comp=edit", "", as("app")), http.StatusMethodNotAllowed, "comp=add")
 }
 
-func TestObjectCallsWithOSSAndOBSSignaturesAreNotImplemented(t *testing.T) {
-	f, bucket := start(t), siteA.Bucket(t, "objects")
-	path := "/" + bucket + "/key"
-	for scheme, server := range map[string]string{"OSS": "AliyunOSS", "OBS": "OBS"} {
-		answer := f.do(http.MethodPut, path, "data", signedSHA1(scheme, "app", path))
-		assertRefused(t, answer, http.StatusNotImplemented, "NotImplemented")
-		assert.Equal(t, server, answer.Header.Get("Server"))
-	}
-	assert.Empty(t, siteA.Keys(t, bucket))
-}
-
 func TestAnUnreadableSignatureIsRefusedInItsVendorsDialect(t *testing.T) {
 	answer := start(t).do(http.MethodGet, "/photos/?replication", "", header("Authorization", "OSS4-HMAC-SHA256 nonsense"))
 	assert.Equal(t, http.StatusBadRequest, answer.Status)

@@ -32,7 +32,7 @@ func (g *Gateway) forwardTranslated(x *exchange, vendor *bridge.Vendor) error {
 	translated, err := vendor.Translate(x.r, x.query, x.claim, x.resource, bridge.Site{
 		Dialect: x.speech.dialect, RequestID: x.id, Owner: x.user.AccessKey,
 		Location: shownLocation(x.holder), Region: x.holder.Region, Locations: x.holder.Locations,
-		HasClasses: habits.hasClasses, UpperETags: habits.upperETags,
+		HasClasses: habits.hasClasses, UpperETags: habits.upperETags, PartsFolder: g.partsFolder(x),
 	})
 	if err != nil {
 		return g.passOrRefuse(x, err)
@@ -65,6 +65,14 @@ func (g *Gateway) listTranslatedBuckets(x *exchange, translated *bridge.Exchange
 		x.answerDocument(root)
 	}
 	return err
+}
+
+// partsFolder is beside the state file. Only a multipart call needs it.
+func (g *Gateway) partsFolder(x *exchange) string {
+	if g.config.State == "" || !x.query.Has("uploadId") {
+		return ""
+	}
+	return g.config.State + ".parts"
 }
 
 // shownLocation is the location of a backend's buckets, as replication rules name it.

@@ -28,6 +28,8 @@ type Site struct {
 	HasClasses bool
 	// UpperETags says that the backend writes ETags in capitals.
 	UpperETags bool
+	// PartsFolder keeps copies of small parts until their upload ends. Without it none are kept.
+	PartsFolder string
 }
 
 // Exchange is one translated request.

@@ -31,13 +31,19 @@ func (x *Exchange) serveRewritten(w http.ResponseWriter, backend *proxy.Proxy, r
 	if root, err = rewrite(root); err != nil {
 		return err
 	}
+	if x.Name == "CompleteMultipartUpload" {
+		if failure, err := x.joinSmallParts(backend, root); err != nil {
+			return err
+		} else if failure != nil {
+			return x.answer(w, *failure)
+		}
+	} else {
+		dropChecksums(x.header) // there they are the object's, and here the body's
+	}
 	if body = nil; root != nil {
 		body = document.Marshal(root, s3Namespace)
 	}
 	dropDigests(x.header)
-	if x.Name != "CompleteMultipartUpload" { // whose checksums are the object's
-		dropChecksums(x.header)
-	}
 	return x.send(w, backend, x.withBody(bytes.NewReader(body), int64(len(body))), checked())
 }
 

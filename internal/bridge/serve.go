@@ -47,6 +47,9 @@ func (x *Exchange) relay(w http.ResponseWriter, backend *proxy.Proxy, response *
 	if err := x.translateAnswer(response); err != nil {
 		return err
 	}
+	if (x.Name == "CompleteMultipartUpload" || x.Name == "AbortMultipartUpload") && response.StatusCode < http.StatusMultipleChoices {
+		x.forgetParts()
+	}
 	backend.Relay(w, response)
 	return nil
 }

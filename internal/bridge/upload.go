@@ -49,8 +49,8 @@ func (x *Exchange) serveUpload(w http.ResponseWriter, backend *proxy.Proxy) erro
 		x.crc = &crcReader{source: r.Body, table: crc64.MakeTable(crc64.ECMA)}
 		r = x.withBody(x.crc, r.ContentLength)
 	}
-	if r.ContentLength >= 0 || x.header.Get("X-Amz-Decoded-Content-Length") != "" {
-		return x.send(w, backend, r, x.claim)
+	if r.ContentLength >= 0 || x.isChunked() {
+		return x.sendData(w, backend, r, x.claim)
 	}
 
 	sent := x.sent()
@@ -71,7 +71,7 @@ func (x *Exchange) serveUpload(w http.ResponseWriter, backend *proxy.Proxy) erro
 	case err != nil:
 		return err
 	case pieces.ended:
-		return x.send(w, backend, x.withBody(piece, piece.Size()), checked())
+		return x.sendData(w, backend, x.withBody(piece, piece.Size()), checked())
 	case x.Name == "UploadPart":
 		return dialects.Errorf(dialects.MissingArgument, "a part of %d MiB or more needs a Content-Length", spoolSize>>20)
 	}
@@ -81,6 +81,9 @@ func (x *Exchange) serveUpload(w http.ResponseWriter, backend *proxy.Proxy) erro
 	}
 	return x.answer(w, answer)
 }
+
+// isChunked reports an aws-chunked body, which only the S3-compatible spelling can have.
+func (x *Exchange) isChunked() bool { return x.header.Get("X-Amz-Decoded-Content-Length") != "" }
 
 // spool cuts a stream into pieces of known length, which S3 demands. It keeps
 // them in a file, so that many slow uploads cost no memory.
