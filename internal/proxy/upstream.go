@@ -76,6 +76,9 @@ func NewUpstream(backend config.Backend) (*Upstream, error) {
 // Send gives out its URL and signature, and sends it. The caller sets the method, context,
 // headers and body. On AWS's own endpoints a bucket is followed to its region.
 func (u *Upstream) Send(out *http.Request, to Target, send Sender) (*http.Response, error) {
+	if err := u.checkSlashes(to.Key); err != nil {
+		return nil, err
+	}
 	for _, name := range u.vendor.rejected {
 		delete(out.Header, name)
 	}

@@ -26,6 +26,9 @@ func (p *Proxy) exchange(out *http.Request, resource signature.Resource, call Ca
 	if call.sourceProxy != nil {
 		return p.copyAcross(out, to, call)
 	}
+	if err := p.upstream.checkNamedKeys(out, &to, call); err != nil {
+		return nil, err
+	}
 	if call.Name == "CreateBucket" {
 		if err := p.upstream.placeBucket(out, &to); err != nil {
 			return nil, err

@@ -19,6 +19,8 @@ type vendor struct {
 	// virtualHosts says that a named endpoint serves buckets only as BUCKET.ENDPOINT.
 	virtualHosts bool
 	checksums    checksumSupport
+	// mergesSlashes says that the store would take "/a" for "a", and "a//b" for "a/b".
+	mergesSlashes bool
 	// statesLocation says that a new bucket's region must be named, unless it is homeRegion.
 	statesLocation bool
 	homeRegion     string
@@ -31,7 +33,7 @@ type vendor struct {
 }
 
 var vendors = map[config.BackendType]vendor{
-	config.MinIO: {checksums: noMultipartChecksums, pageStart: "continuation-token"},
+	config.MinIO: {checksums: noMultipartChecksums, mergesSlashes: true, pageStart: "continuation-token"},
 	config.AWS: {
 		checksums: allChecksums, statesLocation: true, homeRegion: "us-east-1",
 		pageStart: "continuation-token", pageLimit: "max-buckets", pageSize: "10000",
