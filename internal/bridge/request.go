@@ -67,6 +67,9 @@ func (v *Vendor) Translate(r *http.Request, query url.Values, claim *signature.C
 		return nil, err
 	}
 	if x.Call, err = proxy.ClassifyParts(r.Method, x.header, x.query, resource); err != nil {
+		if !v.speaksS3() && dialects.KindOf(err) == dialects.NotImplemented {
+			return nil, x.unsupported(r.Method + " with these parameters and headers on this resource")
+		}
 		return nil, x.reword(err)
 	}
 	x.Name = x.Call.Name

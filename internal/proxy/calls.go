@@ -130,3 +130,12 @@ var routes = []route{
 	{"GetBucketRequestPayment", get, onBucket, names{"requestPayment"}, nil, reads},
 	{"GetBucketWebsite", get, onBucket, names{"website"}, nil, reads},
 }
+
+// Calls gives the name of each known call, and whether gateway users may make it.
+func Calls() map[string]bool {
+	allowed := make(map[string]bool, len(routes))
+	for _, known := range routes {
+		allowed[known.name] = known.effect != withheld
+	}
+	return allowed
+}
