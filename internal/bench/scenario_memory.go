@@ -60,7 +60,7 @@ func (l *lab) peakWith(ctx context.Context, size int64) (series, error) {
 			return nil, err
 		}
 		if size > transferSize {
-			calls[i].cutAfter = transferSize
+			calls[i].cutAfter = largeSize
 		}
 	}
 	if err := once(ctx, calls...); err != nil {
