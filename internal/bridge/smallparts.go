@@ -3,6 +3,7 @@ package bridge
 import (
 	"crypto/sha256"
 	"encoding/hex"
+	"errors"
 	"io"
 	"net/http"
 	"net/url"
@@ -181,7 +182,7 @@ func (s *fileSeries) Read(p []byte) (int, error) {
 	}
 	defer file.Close()
 	n, err := file.ReadAt(p, s.offset)
-	if s.offset += int64(n); err == io.EOF {
+	if s.offset += int64(n); errors.Is(err, io.EOF) {
 		s.names, s.offset, err = s.names[1:], 0, nil
 	}
 	return n, err
