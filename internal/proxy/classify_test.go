@@ -99,7 +99,7 @@ func TestRequestsThatWouldLendTheBackendsRightsAreRefused(t *testing.T) {
 }
 
 func TestCopySourceHasOneReading(t *testing.T) {
-	for source, key := range map[string]string{"other/a+b": "a+b", "/other/a%20b?versionId=1": "a b", "other%2Fa%252F": "a%2F"} {
+	for source, key := range map[string]string{"other/a+b%2B": "a b+", "/other/a%20b?versionId=1": "a b", "other%2Fa%252F": "a%2F"} {
 		call, err := classify(t, put, "/photos/key?x-amz-copy-source="+url.QueryEscape(source))
 		require.NoError(t, err, source)
 		assert.Equal(t, &signature.Resource{Bucket: "other", Key: key}, call.Source)

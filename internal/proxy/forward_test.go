@@ -51,7 +51,7 @@ func TestOddKeysAreWrittenCopiedAndDeletedExactly(t *testing.T) {
 	for _, key := range keys {
 		_, err := client.PutObject(ctx, &s3.PutObjectInput{Bucket: &bucket, Key: &key, Body: strings.NewReader(key), Metadata: map[string]string{"owner": "ops"}})
 		require.NoError(t, err)
-		_, err = client.CopyObject(ctx, &s3.CopyObjectInput{Bucket: &other, Key: &key, CopySource: aws.String(bucket + "/" + url.PathEscape(key))})
+		_, err = client.CopyObject(ctx, &s3.CopyObjectInput{Bucket: &other, Key: &key, CopySource: aws.String(bucket + "/" + url.QueryEscape(key))})
 		require.NoError(t, err)
 		object, data := fetch(t, client, other, key)
 		assert.Equal(t, key, string(data))

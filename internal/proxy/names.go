@@ -65,12 +65,14 @@ func isUploadID(id string) bool {
 		(err != nil || !strings.Contains(string(decoded), "../"))
 }
 
-// settleCopySource decodes the copy source as MinIO does, then spells it anew so
-// that no backend can read another object out of it.
+// settleCopySource decodes the copy source, then spells it anew so that no backend
+// can read another object out of it. A plus sign is a space, as it is to AWS, OSS and
+// OBS: if that depended on the dialect, an unsigned User-Agent could pick the object.
 func settleCopySource(header http.Header) (*signature.Resource, error) {
 	invalid := dialects.Errorf(dialects.InvalidArgument, "x-amz-copy-source must be one percent-encoded BUCKET/KEY[?versionId=ID]")
 	value := header.Get(copySourceHeader)
-	parsed, err := url.Parse(value)
+	path, _, _ := strings.Cut(value, "?")
+	parsed, err := url.Parse(strings.ReplaceAll(path, "+", "%20") + value[len(path):])
 	if err != nil || parsed.Scheme != "" || strings.HasPrefix(value, "//") || strings.Contains(value, "#") {
 		return nil, invalid
 	}
