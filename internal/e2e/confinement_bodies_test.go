@@ -60,8 +60,8 @@ func digestsOf(dialect, body string) fields {
 func TestABodyThatDiffersFromItsDigestIsNeverStored(t *testing.T) {
 	t.Parallel()
 	s := sharedSites(t)
-	// The large body is more than the gateway's buffers hold, so most of it reaches MinIO.
-	small, large := noise(100), noise(1<<20+1)
+	// The large body is more than the gateway's buffer holds, so most of it reaches MinIO.
+	small, large := noise(100), noise(300_000)
 	inEveryScheme(t, s.gateway, account("app"), func(t *testing.T, c rawClient) {
 		bucket := s.a.Bucket(t, "photos")
 		path := "/" + bucket + "/target"
@@ -137,7 +137,7 @@ func (c rawClient) assertCutShort(t *testing.T, d *draft, bodyBytes int) {
 func TestABodyThatStopsHalfWayIsNeverStored(t *testing.T) {
 	t.Parallel()
 	s := sharedSites(t)
-	small, large := noise(100), noise(2<<20)
+	small, large := noise(100), noise(600_000)
 	inEveryScheme(t, s.gateway, account("app"), func(t *testing.T, c rawClient) {
 		bucket := s.a.Bucket(t, "photos")
 		path := "/" + bucket + "/target"
@@ -214,5 +214,27 @@ func TestAnAlteredOrUnfinishedAWSChunkedBodyIsNeverStored(t *testing.T) {
 			require.Len(t, held, 1)
 			assert.Equal(t, etagOf(body), held[0].ETag)
 		}
+	}
+}
+
+// The gateway cuts these into parts of its own, so some are on MinIO before the digest can be judged.
+func TestABodyOfUnstatedLengthIsStoredOnlyWholeAndUnaltered(t *testing.T) {
+	t.Parallel()
+	s := sharedSites(t)
+	for scheme, size := range map[string]int{"OSS V4": 100, "OBS": 16<<20 + 100} {
+		c, bucket, honest := rawClient{schemeNamed(scheme), s.gateway, account("app")}, s.a.Bucket(t, "photos"), noise(size)
+		unsized := func(body string) *draft {
+			d := c.signed(t, rawCall{method: http.MethodPut, target: "/" + bucket + "/target"}.with("Content-MD5", contentMD5(honest)))
+			d.header.Set("Transfer-Encoding", "chunked")
+			d.body = fmt.Sprintf("%x\r\n%s\r\n0\r\n\r\n", len(body), body)
+			return d
+		}
+		c.assertRefusal(t, scheme, c.send(t, unsized(lastByteChanged(honest))), wrongDigest()...)
+		c.assertCutShort(t, unsized(honest), size)
+		c.send(t, unsized(honest)).ok(t)
+
+		assert.Len(t, s.a.Versions(t, bucket), 1, scheme)
+		assert.Equal(t, etagOf(honest), etagOf(heldAt(t, s.a, "/"+bucket+"/target").Body), scheme)
+		assert.NotContains(t, heldAt(t, s.a, "/"+bucket+"?prefix=target&uploads=").Body, "<Upload>", scheme)
 	}
 }

@@ -120,3 +120,23 @@ func TestASignedHeaderStillCountsWhenConnectionListsIt(t *testing.T) {
 		assert.Equal(t, []string{"copy", "described", "source"}, s.a.Keys(t, bucket))
 	})
 }
+
+// A user agent is never signed, and yet it can pick the dialect.
+func TestAUserAgentCannotChangeWhichObjectIsCopied(t *testing.T) {
+	t.Parallel()
+	s := sharedSites(t)
+	inEveryScheme(t, s.gateway, account("app"), func(t *testing.T, c rawClient) {
+		bucket := s.a.Bucket(t, "photos")
+		s.a.Put(t, bucket, "a b")
+		s.a.Put(t, bucket, "a+b")
+		path := "/" + bucket + "/copy"
+		for source, key := range map[string]string{"a%2Bb": "a+b", "a%20b": "a b", "a+b": "a b"} {
+			for _, agent := range []string{"curl/8", "obs-sdk-go/3.25.4"} {
+				d := c.signed(t, rawCall{method: http.MethodPut, target: path}.with("x-*-copy-source", "/"+bucket+"/"+source))
+				d.header.Set("User-Agent", agent)
+				c.send(t, d).ok(t)
+				assert.Equal(t, key, heldAt(t, s.a, path).Body, "%s from %s", source, agent)
+			}
+		}
+	})
+}

@@ -87,6 +87,22 @@ func TestAnObjectWrittenInOneDialectReadsTheSameInTheOthers(t *testing.T) {
 	})
 }
 
+// The OBS SDK percent-encodes Chinese characters before it signs, and never decodes them.
+func TestChineseMetadataReadsInEveryDialectAsItWasSent(t *testing.T) {
+	t.Parallel()
+	s := sharedSites(t)
+	bucket, clients := s.a.Bucket(t, "photos"), objectClients(t, s.gateway)
+	for writer, sent := range map[string]string{"s3": "北京", "oss V1": "北京", "obs native": escapeAll("北京")} {
+		at := objectRef{bucket: bucket, key: writer}
+		mustPut(t, clients[writer], at, "body", description{Metadata: map[string]string{"city": "北京"}})
+		for name, reader := range clients {
+			got, err := reader.get(at, conditions{})
+			require.NoError(t, err)
+			assert.Equal(t, map[string]string{"city": sent}, got.Metadata, "from %s to %s", writer, name)
+		}
+	}
+}
+
 func TestRangesAndConditionsHoldInEveryDialect(t *testing.T) {
 	t.Parallel()
 	s := sharedSites(t)
