@@ -4,7 +4,6 @@ import (
 	"net"
 	"net/http"
 	"net/url"
-	"regexp"
 	"strings"
 
 	"replgate/dialects"
@@ -13,9 +12,6 @@ import (
 
 // minioAPI is the first path segment of MinIO's admin, health and metrics calls.
 const minioAPI = "minio"
-
-// bucketName is as lenient as the stores are with buckets that already exist.
-var bucketName = regexp.MustCompile(`^[A-Za-z0-9][\w.-]{1,61}[A-Za-z0-9]$`)
 
 // locate finds the bucket and key that a request addresses. It cleans nothing:
 // "//" and ".." are parts of a key.
@@ -81,10 +77,21 @@ func checkAddress(resource signature.Resource) error {
 		return nil
 	case strings.EqualFold(bucket, minioAPI):
 		return dialects.Errorf(dialects.InvalidBucket, "the bucket name %q is reserved; choose another", bucket)
-	case !bucketName.MatchString(bucket) || strings.Contains(bucket, ".."):
+	case !isBucketName(bucket):
 		return dialects.Errorf(dialects.InvalidBucket,
 			"%q is no bucket name; use 3 to 63 letters, digits, dots and hyphens, with a letter or digit at each end",
 			shorten(bucket, maxLoggedName))
 	}
 	return nil
+}
+
+// isBucketName is as lenient as the stores are with buckets that already exist.
+func isBucketName(name string) bool {
+	for i, c := range []byte(name) {
+		plain := 'a' <= c && c <= 'z' || 'A' <= c && c <= 'Z' || '0' <= c && c <= '9'
+		if !plain && (i == 0 || i == len(name)-1 || c != '.' && c != '-' && c != '_') {
+			return false
+		}
+	}
+	return len(name) >= 3 && len(name) <= 63 && !strings.Contains(name, "..")
 }

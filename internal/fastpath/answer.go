@@ -31,12 +31,9 @@ type answer struct {
 	err                                  error
 }
 
-// usualFields is room for the headers of an object.
-const usualFields = 24
-
 func newAnswer(c *client, r *http.Request, cancel context.CancelFunc) *answer {
 	a := &answer{
-		client: c, cancel: cancel, header: make(http.Header, usualFields),
+		client: c, cancel: cancel, header: c.header,
 		length: -1, bodiless: r.Method == http.MethodHead, closes: r.Close,
 	}
 	a.request.wire, a.request.awaited = c.wire, r.ContentLength > 0 && expectsContinue(r.Header)
@@ -154,10 +151,18 @@ func (a *answer) Write(p []byte) (int, error) {
 // Splice implements Splicer.
 func (a *answer) Splice(body io.Reader) (int64, error) {
 	source, ok := body.(*responseBody)
-	if !ok || a.status == 0 || a.bodiless || a.err != nil || !source.worthSplicing() || source.left.Load() != a.length-a.written {
+	if !ok || a.bodiless || a.err != nil || source.err != nil || source.parsed != nil || source.left.Load() != a.length-a.written {
 		return 0, a.err
 	}
 	a.endHead(true)
+	if end := int64(len(a.out)) + source.left.Load(); end <= smallMessage {
+		n, _ := io.ReadFull(&source.sizedBody, a.out[len(a.out):end]) // the source keeps its error
+		a.out, a.written = a.out[:len(a.out)+n], a.written+int64(n)
+		return int64(n), nil
+	}
+	if !source.worthSplicing() {
+		return 0, nil
+	}
 	n, err := source.spliceTo(a.client.wire, a.out)
 	a.out, a.written = a.out[:0], a.written+n
 	a.fail(err)
@@ -206,10 +211,11 @@ func (a *answer) appendTrailers(out []byte) []byte {
 	return out
 }
 
-// release makes the answer useless, since its buffer goes to another.
+// release makes the answer useless, since its header and buffer go to another.
 func (a *answer) release() {
 	if a.buffer != nil {
 		messageBuffers.Put(a.buffer)
 	}
-	a.buffer, a.out, a.err = nil, nil, http.ErrAbortHandler
+	clear(a.header)
+	a.header, a.buffer, a.out, a.err = nil, nil, nil, http.ErrAbortHandler
 }

@@ -23,8 +23,8 @@ var (
 // Splicer is a ResponseWriter that can take a Transport's response body straight
 // from its socket. A writer that wraps one, and changes no byte, may pass the call on.
 type Splicer interface {
-	// Splice writes as much of body as it can move within the kernel, which may be
-	// nothing. The caller then copies the rest, and so learns whether body broke off.
+	// Splice writes as much of body as it can without the caller's buffer, which may
+	// be nothing. The caller copies any rest, and so learns whether body broke off.
 	Splice(body io.Reader) (int64, error)
 }
 

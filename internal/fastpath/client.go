@@ -22,6 +22,8 @@ type client struct {
 	server  *Server
 	wire    *wire
 	address string
+	// header is lent to each answer in turn.
+	header http.Header
 	// idle is claimed either by the next request or by Shutdown.
 	idle    atomic.Bool
 	current atomic.Pointer[answer]

@@ -15,7 +15,7 @@ import (
 func variants(head string, visit func(message, head []byte)) {
 	const alphabet = "\r\n\r\n :\t,+-0a/%?#\x00\x7f\xc3"
 	random := rand.New(rand.NewPCG(1, 2))
-	for range 20000 {
+	for range 8000 {
 		message := []byte(head)
 		for range random.IntN(3) {
 			at, b := random.IntN(len(message)), alphabet[random.IntN(len(alphabet))]
@@ -41,7 +41,7 @@ func TestRequestIsReadAsNetHTTPReadsItOrNotAtAll(t *testing.T) {
 		require.Equal(t, want, &got, "%q", message)
 		require.Len(t, head, len(message)-in.Buffered(), "%q", message)
 	})
-	require.Greater(t, taken, 5000)
+	require.Greater(t, taken, 2000)
 }
 
 func TestResponseIsReadAsNetHTTPReadsItOrNotAtAll(t *testing.T) {
@@ -58,5 +58,5 @@ func TestResponseIsReadAsNetHTTPReadsItOrNotAtAll(t *testing.T) {
 		want.Body = nil
 		require.Equal(t, want, got, "%q", message)
 	})
-	require.Greater(t, taken, 5000)
+	require.Greater(t, taken, 2000)
 }

@@ -70,7 +70,7 @@ func (s *Server) admit(conn net.Conn) {
 		s.handover.give(conn)
 		return
 	}
-	c := &client{server: s, wire: w, address: conn.RemoteAddr().String()}
+	c := &client{server: s, wire: w, address: conn.RemoteAddr().String(), header: http.Header{}}
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.stopping.Load() {

@@ -134,7 +134,7 @@ func (p *Proxy) copyBody(w http.ResponseWriter, response *http.Response) error {
 		return nil
 	}
 	if splicer, ok := w.(fastpath.Splicer); ok {
-		if _, err := splicer.Splice(response.Body); err != nil {
+		if n, err := splicer.Splice(response.Body); err != nil || n > 0 && n == response.ContentLength {
 			return err
 		}
 	}

@@ -29,7 +29,7 @@ func (c *Chain) Trailer(digest []byte, signature string) bool {
 
 func (c *Chain) next(label, filler string, digest []byte, signature string) bool {
 	text := appendLines(make([]byte, 0, 384), label, c.claim.timestamp, c.claim.scope, c.previous)
-	computed := hexMAC(c.claim.key, hex.AppendEncode(append(text, filler...), digest))
+	computed := c.claim.key.sign(hex.AppendEncode(append(text, filler...), digest))
 	c.previous = signature
 	return equal(computed[:], signature)
 }

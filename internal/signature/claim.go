@@ -33,7 +33,7 @@ type Claim struct {
 	badQuery bool
 
 	// Verify sets these for the signatures of chunks.
-	key       []byte
+	key       *signingKey
 	timestamp string
 }
 

@@ -35,7 +35,10 @@ func (s *Signer) Sign(r *http.Request, payloadHash string, now time.Time) {
 		}
 	}
 	slices.Sort(names)
-	claim := Claim{Scheme: AWSV4, PayloadHash: payloadHash, headerList: strings.Join(names, ";"), query: r.URL.Query()}
+	claim := Claim{Scheme: AWSV4, PayloadHash: payloadHash, headerList: strings.Join(names, ";")}
+	if r.URL.RawQuery != "" {
+		claim.query = r.URL.Query()
+	}
 
 	id := keyID{AWSV4, s.secret, timestamp[:dayLength] + "/" + s.region + "/" + t.service + "/" + t.terminator}
 	key, cached := s.keys.find(id)

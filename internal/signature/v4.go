@@ -97,13 +97,8 @@ func appendSqueezed(text []byte, value string) []byte {
 
 type hexDigest [2 * sha256.Size]byte
 
-func signV4(key []byte, label, timestamp, scope string, canonical []byte) hexDigest {
+func signV4(key *signingKey, label, timestamp, scope string, canonical []byte) hexDigest {
 	digest := sha256.Sum256(canonical)
 	text := appendLines(make([]byte, 0, 256), label, timestamp, scope)
-	return hexMAC(key, hex.AppendEncode(text, digest[:]))
-}
-
-func hexMAC(key, text []byte) (signature hexDigest) {
-	hex.Encode(signature[:], mac(sha256.New, key, text))
-	return signature
+	return key.sign(hex.AppendEncode(text, digest[:]))
 }
