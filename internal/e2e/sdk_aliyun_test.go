@@ -4,6 +4,7 @@ import (
 	"encoding/xml"
 	"errors"
 	"strconv"
+	"strings"
 	"testing"
 
 	"github.com/aliyun/aliyun-oss-go-sdk/oss"
@@ -82,4 +83,14 @@ func (a aliyunGo) locations(t *testing.T, bucket string) []string {
 	var result oss.GetBucketReplicationLocationResult
 	require.NoError(t, xml.Unmarshal([]byte(body), &result))
 	return result.Location
+}
+
+func (a aliyunGo) bucket(t *testing.T, name string) *oss.Bucket {
+	bucket, err := a.client.Bucket(name)
+	require.NoError(t, err)
+	return bucket
+}
+
+func (a aliyunGo) putObject(t *testing.T, bucket, key string) {
+	require.NoError(t, a.bucket(t, bucket).PutObject(key, strings.NewReader(key)))
 }

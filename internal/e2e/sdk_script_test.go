@@ -3,6 +3,7 @@ package e2e
 import (
 	"encoding/json"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"testing"
 	"time"
@@ -22,6 +23,7 @@ type scriptRequest struct {
 	Call   string  `json:"call"`
 	Bucket string  `json:"bucket"`
 	Key    string  `json:"key"`
+	File   string  `json:"file"`
 	Rule   sdkRule `json:"rule"`
 }
 
@@ -31,12 +33,11 @@ type scriptReply struct {
 	Rules         []sdkRule
 	Progress      sdkProgress
 	Locations     []string
+	Keys          []string
+	URL           string
 }
 
-type (
-	ossScript       struct{ script }
-	uploadingScript struct{ script }
-)
+type ossScript struct{ script }
 
 func oss2(signature string, endpoint func(*gateway) string) func(*testing.T, *gateway) sdk {
 	return func(t *testing.T, g *gateway) sdk {
@@ -46,21 +47,26 @@ func oss2(signature string, endpoint func(*gateway) string) func(*testing.T, *ga
 
 func boto3(signature string) func(*testing.T, *gateway) sdk {
 	return func(t *testing.T, g *gateway) sdk {
-		return uploadingScript{startScript(t, "python3", "boto3_driver.py", g.endpoint(), signature)}
+		return startScript(t, "python3", "boto3_driver.py", g.endpoint(), signature)
 	}
 }
 
 // obsNode's SDK picks its spelling from the endpoint; the script fails if that isn't the one named.
 func obsNode(spelling string, endpoint func(*gateway) string) func(*testing.T, *gateway) sdk {
 	return func(t *testing.T, g *gateway) sdk {
-		return startScript(t, "node", "obs_driver.js", endpoint(g), spelling)
+		return startScript(t, "node", "obs_driver.js", endpoint(g), spelling, "no-retries")
 	}
 }
 
-func startScript(t *testing.T, interpreter, file, endpoint, variant string) script {
+func startScript(t *testing.T, interpreter, file, endpoint string, options ...string) script {
 	t.Helper()
-	u := account("app")
-	cmd := command(t, interpreter, filepath.Join("testdata", file), endpoint, u.AccessKey, u.SecretKey, variant)
+	return startDriver(t, command(t, interpreter, filepath.Join("testdata", file)), endpoint, options...)
+}
+
+func startDriver(t *testing.T, cmd *exec.Cmd, endpoint string, options ...string) script {
+	t.Helper()
+	u, name := account("app"), cmd.String()
+	cmd.Args = append(append(cmd.Args, endpoint, u.AccessKey, u.SecretKey), options...)
 	// Version managers and `pip install --user` find an interpreter's libraries through the home folder.
 	cmd.Env = append(cmd.Env, "HOME="+os.Getenv("HOME"), "AWS_CONFIG_FILE="+os.DevNull, "AWS_SHARED_CREDENTIALS_FILE="+os.DevNull)
 	stderr, err := os.Create(filepath.Join(t.TempDir(), "stderr"))
@@ -77,7 +83,7 @@ func startScript(t *testing.T, interpreter, file, endpoint, variant string) scri
 	t.Cleanup(func() {
 		defer watchdog.Stop()
 		_ = stdin.Close() // The script ends with its input.
-		assert.NoError(t, cmd.Wait(), file)
+		assert.NoError(t, cmd.Wait(), name)
 	})
 	return script{requests: json.NewEncoder(stdin), replies: json.NewDecoder(stdout), stderr: stderr.Name()}
 }
@@ -115,7 +121,7 @@ func (s script) deleteRule(t *testing.T, bucket, id string) {
 	s.call(t, scriptRequest{Call: "deleteRule", Bucket: bucket, Rule: sdkRule{ID: id}})
 }
 
-func (s uploadingScript) putObject(t *testing.T, bucket, key string) {
+func (s script) putObject(t *testing.T, bucket, key string) {
 	s.call(t, scriptRequest{Call: "putObject", Bucket: bucket, Key: key})
 }
 

@@ -25,10 +25,6 @@ type sdk interface {
 	// getRules gives the rules, or else the code of the error that the SDK raised.
 	getRules(t *testing.T, bucket string) (rules []sdkRule, code string)
 	deleteRule(t *testing.T, bucket, id string)
-}
-
-// uploader is an SDK whose object calls the gateway serves.
-type uploader interface {
 	putObject(t *testing.T, bucket, key string)
 }
 
@@ -100,13 +96,7 @@ func (c sdkCase) run(t *testing.T, vendor sdk, from, to store) {
 	}
 	rule := sdkRule{ID: "reports", Prefix: prefix, Bucket: backup}
 	old, kept, deleted, purged := prefix+"old", prefix+"a b+c.txt", prefix+"deleted", prefix+"purged"
-	put := func(key string) {
-		if vendor, ok := vendor.(uploader); ok {
-			vendor.putObject(t, source, key)
-		} else {
-			from.Put(t, source, key)
-		}
-	}
+	put := func(key string) { vendor.putObject(t, source, key) }
 
 	_, code := vendor.getRules(t, source)
 	require.Equal(t, c.none, code)

@@ -10,18 +10,20 @@ from botocore.exceptions import ClientError
 ARN = "arn:aws:s3:::"
 
 endpoint, access_key, secret_key, signature = sys.argv[1:]
+strict = Config(signature_version=signature, retries={"total_max_attempts": 1})
 client = boto3.client(
     "s3",
     endpoint_url=endpoint,
     aws_access_key_id=access_key,
     aws_secret_access_key=secret_key,
     region_name="us-east-1",
-    config=Config(signature_version=signature, retries={"total_max_attempts": 1}),
+    config=None if signature == "default" else strict,
 )
 
 
 def answer(request):
     bucket, rule = request["bucket"], request["rule"]
+    key, file = request["key"], request["file"]
     match request["call"]:
         case "setRule":
             client.put_bucket_replication(
@@ -55,7 +57,33 @@ def answer(request):
         case "deleteRule":
             client.delete_bucket_replication(Bucket=bucket)
         case "putObject":
-            client.put_object(Bucket=bucket, Key=request["key"], Body=request["key"])
+            client.put_object(Bucket=bucket, Key=key, Body=key)
+        case "makeBucket":
+            client.create_bucket(Bucket=bucket)
+        case "enableVersioning":
+            client.put_bucket_versioning(
+                Bucket=bucket, VersioningConfiguration={"Status": "Enabled"}
+            )
+        case "upload" | "uploadLarge":
+            client.upload_file(file, bucket, key)
+        case "download" | "downloadLarge":
+            client.download_file(bucket, key, file)
+        case "list":
+            pages = client.get_paginator("list_objects_v2").paginate(Bucket=bucket)
+            return {"keys": list(pages.search("Contents[].Key"))}
+        case "presign":
+            target = {"Bucket": bucket, "Key": key}
+            return {"url": client.generate_presigned_url("get_object", target)}
+        case "remove":
+            client.delete_object(Bucket=bucket, Key=key)
+        case "destroy":
+            page = client.list_object_versions(Bucket=bucket)
+            versions = [
+                {"Key": v["Key"], "VersionId": v["VersionId"]}
+                for v in page["Versions"] + page.get("DeleteMarkers", [])
+            ]
+            client.delete_objects(Bucket=bucket, Delete={"Objects": versions})
+            client.delete_bucket(Bucket=bucket)
         case unknown:
             raise ValueError(unknown)
     return {}
