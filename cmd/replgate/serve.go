@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"net"
 	"net/http"
+	"os"
+	"runtime/debug"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -21,6 +23,8 @@ const (
 	idleTimeout   = 2 * time.Minute
 	// stopTimeout is how long requests in flight get to finish after a signal.
 	stopTimeout = 20 * time.Second
+	// gcPercent is above Go's 100, at which so small a heap is collected many times a second.
+	gcPercent = 200
 )
 
 func newServeCommand() *cobra.Command {
@@ -37,6 +41,9 @@ func newServeCommand() *cobra.Command {
 			level := zap.InfoLevel
 			if verbose {
 				level = zap.DebugLevel
+			}
+			if os.Getenv("GOGC") == "" {
+				debug.SetGCPercent(gcPercent)
 			}
 			return serve(command.Context(), configPath, newLogger(command.ErrOrStderr(), level))
 		}),

@@ -107,7 +107,7 @@ func TestAnswerOfDoubtfulLengthIsNotRelayed(t *testing.T) {
 }
 
 func TestRequestOfDoubtfulFormNeverReachesTheBackend(t *testing.T) {
-	dial := rawDialer(t, func(p *peer, r *http.Request) bool {
+	dial := rawDialer(t, func(_ *peer, r *http.Request) bool {
 		t.Errorf("the backend got %v", r.Header)
 		return false
 	})

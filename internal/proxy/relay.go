@@ -85,8 +85,11 @@ func (p *Proxy) relay(w http.ResponseWriter, response *http.Response) {
 	header := w.Header()
 	header["Content-Type"] = nil // or net/http guesses one
 	for name, values := range response.Header {
-		delete(header, name)
-		header[s3Spelling(name)] = values
+		spelled := s3Spelling(name)
+		if spelled != name {
+			delete(header, name)
+		}
+		header[spelled] = values
 	}
 	for name := range response.Trailer {
 		header.Add("Trailer", name)
