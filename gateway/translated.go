@@ -67,12 +67,12 @@ func (g *Gateway) listTranslatedBuckets(x *exchange, translated *bridge.Exchange
 	return err
 }
 
-// partsFolder is beside the state file. Only a multipart call needs it.
+// partsFolder is empty unless the call is a multipart one.
 func (g *Gateway) partsFolder(x *exchange) string {
 	if g.config.State == "" || !x.query.Has("uploadId") {
 		return ""
 	}
-	return g.config.State + ".parts"
+	return g.config.PartsFolder()
 }
 
 // shownLocation is the location of a backend's buckets, as replication rules name it.

@@ -22,10 +22,10 @@ const (
 )
 
 type migrateFlags struct {
-	configPath, restore, backupDir, role     string
-	buckets, locations, roles, keys, exclude []string
-	apply, allowLoss, keepGoing, json        bool
-	jobs                                     int
+	configPath, restore, backupDir, role        string
+	buckets, locations, roles, keys, exclude    []string
+	apply, allowLoss, useMover, keepGoing, json bool
+	jobs                                        int
 }
 
 func newMigrateCommand() *cobra.Command {
@@ -55,6 +55,7 @@ In OLD=NEW, OLD may hold one *, which a * in NEW repeats. Each --map flag and
 	set.StringVar(&flags.configPath, "config", "config.yaml", "the configuration `file`")
 	set.BoolVar(&flags.apply, "apply", false, "carry the plan out")
 	set.BoolVar(&flags.allowLoss, "allow-loss", false, "accept rules that copy or delete less than the source's")
+	set.BoolVar(&flags.useMover, "use-mover", false, "let the mover of a running gateway carry out what the target can't")
 	set.BoolVar(&flags.keepGoing, "keep-going", false, "write the buckets that pass their checks, even if others don't")
 	set.StringArrayVar(&flags.exclude, "exclude", nil, "leave out the source buckets that match a `pattern`")
 	set.StringArrayVar(&flags.buckets, "map-bucket", nil, "rename source and destination buckets, as `OLD=NEW`")
@@ -93,7 +94,7 @@ func completeBackends(configPath *string, operands int) cobra.CompletionFunc {
 
 // request reads the command line. For a restore, To is the optional bucket to restore.
 func (f migrateFlags) request(args []string) (request migrate.Request, err error) {
-	request = migrate.Request{Role: f.role, AllowLoss: f.allowLoss, Exclude: f.exclude}
+	request = migrate.Request{Role: f.role, AllowLoss: f.allowLoss, UseMover: f.useMover, Exclude: f.exclude}
 	places := []*migrate.Place{&request.From, &request.To}
 	switch {
 	case f.jobs < 1 || f.jobs > maxJobs:
@@ -152,7 +153,7 @@ func runMigrate(command *cobra.Command, args []string, flags migrateFlags) (err 
 	held := len(plan.With(migrate.Blocked, migrate.Refused)) > 0 && !flags.keepGoing
 	var stopped error
 	if flags.apply && !held {
-		stopped = migrator.Apply(ctx, plan, cmp.Or(flags.backupDir, filepath.Join(filepath.Dir(app.config.State), "backups")))
+		stopped = migrator.Apply(ctx, plan, cmp.Or(flags.backupDir, filepath.Join(app.config.DataFolder(), "backups")))
 		if stopped != nil && plan.Backup == "" {
 			return stopped
 		}
@@ -188,7 +189,7 @@ func migrationOutcome(plan *migrate.Plan, held bool) error {
 		return fmt.Errorf("%s can't be migrated as things stand%s", count(failed, "bucket", "buckets"), wayOut)
 	}
 	if refused := len(plan.With(migrate.Refused)); refused > 0 {
-		return exitWith(exitDiffers, fmt.Errorf("%s would copy or delete other objects than before; change the rules, or pass --allow-loss%s",
+		return exitWith(exitDiffers, fmt.Errorf("%s would copy or delete other objects than before; change the rules, or pass --use-mover or --allow-loss%s",
 			count(refused, "bucket", "buckets"), wayOut))
 	}
 	return nil

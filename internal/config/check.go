@@ -13,7 +13,7 @@ import (
 
 var (
 	dialectNames = []string{"s3", "ionos", "zenko", "obs", "oss"}
-	backendTypes = []BackendType{MinIO, AWS, IONOS, Zenko, OBS, OSS}
+	backendTypes = []BackendType{MinIO, AWS, IONOS, Zenko, OBS, OSS, S3, Local}
 
 	domainName = regexp.MustCompile(`^[a-z0-9_-]+(\.[a-z0-9_-]+)*$`)
 	// Zenko puts locations in lists with commas and colons, so a name has neither.
@@ -32,12 +32,13 @@ func (c *Config) check(r *report) {
 			r.add(item("domains", i), "must be a host name such as gw.example.com, with no scheme, port or *")
 		}
 	}
-	if strings.Contains(c.State, "://") {
-		r.add("state", "must be the path of a SQLite file, such as %s", scalarDefaults["state"])
+	if err := CheckState(c.State); err != nil {
+		r.add("state", "%v", err)
 	}
 	checkChoice(r, "on_loss", c.OnLoss, []OnLoss{RefuseLoss, AllowLoss})
 	c.checkUsers(r)
 	c.checkBackends(r)
+	c.checkFolders(r)
 }
 
 func (c *Config) checkUsers(r *report) {
@@ -97,6 +98,40 @@ func (c *Config) checkBackends(r *report) {
 
 func (b *Backend) check(r *report, place string) {
 	checkChoice(r, child(place, "type"), b.Type, backendTypes)
+	if b.Type == Local {
+		b.checkLocal(r, place)
+	} else {
+		b.checkRemote(r, place)
+	}
+	if !plainName.MatchString(b.Region) {
+		r.add(child(place, "region"), "%q can't be a region; use a name such as %s", b.Region, defaultRegion)
+	}
+	switch {
+	case b.Role == "":
+	case b.Type == MinIO:
+		r.add(child(place, "role"), "means nothing to MinIO; remove it")
+	case b.Type == S3, b.Type == Local:
+		r.add(child(place, "role"), "means nothing to type %s, whose rules the mover carries out; remove it", b.Type)
+	}
+	checkPatterns(r, child(place, "buckets"), b.Buckets)
+}
+
+func (b *Backend) checkLocal(r *report, place string) {
+	refuse := func(key string, given bool) {
+		if given {
+			r.add(child(place, key), "means nothing to type local, which the gateway runs itself; remove it, or use type s3")
+		}
+	}
+	refuse("endpoint", b.Endpoint != "")
+	refuse("access_key", b.AccessKey != "")
+	refuse("secret_key", b.SecretKey != "")
+	refuse("credential_chain", b.CredentialChain)
+}
+
+func (b *Backend) checkRemote(r *report, place string) {
+	if b.Path != "" {
+		r.add(child(place, "path"), "is only for type local; remove it")
+	}
 	if b.Endpoint != "" || b.Type != AWS {
 		checkEndpoint(r, child(place, "endpoint"), b.Endpoint)
 	}
@@ -108,13 +143,6 @@ func (b *Backend) check(r *report, place string) {
 	case b.AccessKey != "" || b.SecretKey != "":
 		r.add(child(place, "credential_chain"), "can't go with access_key and secret_key; keep one or the other")
 	}
-	if !plainName.MatchString(b.Region) {
-		r.add(child(place, "region"), "%q can't be a region; use a name such as %s", b.Region, defaultRegion)
-	}
-	if b.Role != "" && b.Type == MinIO {
-		r.add(child(place, "role"), "means nothing to MinIO; remove it")
-	}
-	checkPatterns(r, child(place, "buckets"), b.Buckets)
 }
 
 func checkChoice[T ~string](r *report, place string, value T, choices []T) {

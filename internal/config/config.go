@@ -11,6 +11,7 @@ type Config struct {
 	Users          []User    `mapstructure:"users"`
 	Backends       []Backend `mapstructure:"backends"`
 	DefaultBackend string    `mapstructure:"default_backend"`
+	Mover          Mover     `mapstructure:"mover"`
 }
 
 // OnLoss says what happens to a rule that nothing can carry out as written.
@@ -54,6 +55,10 @@ const (
 	Zenko BackendType = "zenko"
 	OBS   BackendType = "obs"
 	OSS   BackendType = "oss"
+	// S3 is any S3 store, used without replication of its own.
+	S3 BackendType = "s3"
+	// Local is the store that the gateway runs itself, in a folder.
+	Local BackendType = "local"
 )
 
 // Backend is one real store.
@@ -70,6 +75,8 @@ type Backend struct {
 	Role string `mapstructure:"role"`
 	// CredentialChain takes an aws backend's keys from AWS's usual places.
 	CredentialChain bool `mapstructure:"credential_chain"`
+	// Path is the folder of a local backend.
+	Path string `mapstructure:"path"`
 }
 
 // Holder gives the backend that holds a bucket: the first whose patterns

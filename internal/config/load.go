@@ -7,6 +7,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"strings"
 
 	"github.com/spf13/viper"
@@ -24,9 +25,14 @@ const (
 var scalarDefaults = map[string]string{
 	"listen":          "127.0.0.1:9700",
 	"admin_listen":    "127.0.0.1:9701",
-	"state":           "replgate-data/state.db",
+	"state":           defaultDataFolder + "/state.db",
 	"on_loss":         string(RefuseLoss),
 	"default_backend": "",
+
+	"mover.enabled":       "true",
+	"mover.scan_interval": "1m",
+	"mover.concurrency":   "32",
+	"mover.bandwidth":     "0",
 }
 
 // Load reads a configuration file, applies the environment and the defaults,
@@ -36,6 +42,11 @@ func Load(path string) (*Config, error) {
 	if err != nil {
 		return nil, err
 	}
+	return parse(path, text)
+}
+
+// parse reads a configuration's text. Its faults are reported under path.
+func parse(path string, text []byte) (*Config, error) {
 	report := newReport(path)
 	root := parseYAML(text, report)
 	if root == nil {
@@ -47,13 +58,14 @@ func Load(path string) (*Config, error) {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	for key, value := range scalarDefaults {
-		variable := envPrefix + strings.ToUpper(key)
+		variable := envPrefix + strings.ToUpper(strings.ReplaceAll(key, ".", "_"))
 		settings.SetDefault(key, value)
 		settings.MustBindEnv(key, variable)
 		if os.Getenv(variable) != "" {
 			report.variables[key] = variable
 		}
 	}
+	parseMoverValues(settings, report)
 	var cfg Config
 	if err := settings.UnmarshalExact(&cfg); err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
@@ -107,6 +119,9 @@ func (c *Config) normalize() {
 		backend.Endpoint = strings.TrimSuffix(backend.Endpoint, "/")
 		backend.Type = lower(backend.Type)
 		backend.Region = cmp.Or(backend.Region, backend.impliedRegion())
+		if backend.Type == Local && backend.Path == "" {
+			backend.Path = filepath.Join(c.DataFolder(), backend.Name)
+		}
 	}
 	if c.DefaultBackend == "" && len(c.Backends) > 0 {
 		c.DefaultBackend = c.Backends[0].Name

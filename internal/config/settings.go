@@ -1,6 +1,7 @@
 package config
 
 import (
+	"errors"
 	"fmt"
 	"maps"
 	"reflect"
@@ -47,6 +48,10 @@ func (r settingsReader) mapping(node *yaml.Node, want reflect.Type, place string
 	}
 	known := slices.Sorted(maps.Keys(fields))
 	settings := map[string]any{}
+	// Every key of the mover has a default, so all may be commented out.
+	if isNull(node) && want == reflect.TypeFor[Mover]() {
+		return settings
+	}
 	if node.Kind != yaml.MappingNode {
 		r.unreadable(place, `must be lines of "key: value", with the keys %s`, strings.Join(known, ", "))
 		return settings
@@ -63,14 +68,21 @@ func (r settingsReader) mapping(node *yaml.Node, want reflect.Type, place string
 }
 
 func (r settingsReader) flag(node *yaml.Node, place string) bool {
-	switch strings.ToLower(r.text(node, place)) {
-	case "true", "yes", "on":
-		return true
-	case "false", "no", "off":
-	default:
-		r.add(place, "must be true or false")
+	value, err := parseFlag(r.text(node, place))
+	if err != nil {
+		r.add(place, "%v", err)
 	}
-	return false
+	return value
+}
+
+func parseFlag(text string) (bool, error) {
+	switch strings.ToLower(text) {
+	case "true", "yes", "on":
+		return true, nil
+	case "false", "no", "off":
+		return false, nil
+	}
+	return false, errors.New("must be true or false")
 }
 
 type entry struct {

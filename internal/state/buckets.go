@@ -21,6 +21,8 @@ type Record struct {
 	Written translate.Config `json:"written"`
 	// Native is what the backend made of it. While the backend still says so, Written is true.
 	Native translate.Config `json:"native"`
+	// Moved is the written rules that the mover carries out.
+	Moved translate.Config `json:"moved,omitzero"`
 	// Document is the request that Written came from, if it came from one.
 	Document *Document `json:"document,omitempty"`
 }
@@ -47,7 +49,7 @@ func (s *Store) Load(ctx context.Context, bucket Bucket) (Record, *Intent, error
 		intent                 *Intent
 		recordJSON, intentJSON []byte
 	)
-	err := s.db.QueryRowContext(ctx,
+	err := s.reader.QueryRowContext(ctx,
 		`SELECT COALESCE(record, 'null'), COALESCE(intent, 'null') FROM buckets WHERE backend = $1 AND bucket = $2`,
 		bucket.Backend, bucket.Name).Scan(&recordJSON, &intentJSON)
 	if errors.Is(err, sql.ErrNoRows) {
@@ -70,10 +72,19 @@ func (s *Store) Begin(ctx context.Context, bucket Bucket, intent Intent) error {
 }
 
 // Commit replaces the record and closes the intent. Committing the old record abandons a change.
-func (s *Store) Commit(ctx context.Context, bucket Bucket, record Record) error {
-	return failed("commit a change to", bucket, s.inTransaction(ctx, func(tx *sql.Tx) error {
+// Each step of also that isn't nil runs in the same transaction.
+func (s *Store) Commit(ctx context.Context, bucket Bucket, record Record, also ...func(*sql.Tx) error) error {
+	return failed("commit a change to", bucket, s.InTransaction(ctx, func(tx *sql.Tx) error {
 		if err := writeRecord(ctx, tx, bucket, record); err != nil {
 			return err
+		}
+		for _, step := range also {
+			if step == nil {
+				continue
+			}
+			if err := step(tx); err != nil {
+				return err
+			}
 		}
 		return writeRoutes(ctx, tx, bucket, record.Written.Destinations())
 	}))
@@ -118,9 +129,9 @@ func (s *Store) Sources(ctx context.Context, into Bucket) ([]Bucket, error) {
 }
 
 func (s *Store) buckets(ctx context.Context, query string, args ...any) ([]Bucket, error) {
-	rows, err := s.db.QueryContext(ctx, query, args...)
+	rows, err := s.reader.QueryContext(ctx, query, args...)
 	if err != nil {
-		return nil, fmt.Errorf("state store: list buckets: %w", err)
+		return nil, fmt.Errorf("state store: list buckets: %w", Classify(err))
 	}
 	defer func() { _ = rows.Close() }()
 	var all []Bucket
@@ -131,12 +142,12 @@ func (s *Store) buckets(ctx context.Context, query string, args ...any) ([]Bucke
 		}
 		all = append(all, b)
 	}
-	return all, rows.Err()
+	return all, Classify(rows.Err())
 }
 
 func failed(doing string, bucket Bucket, err error) error {
 	if err == nil {
 		return nil
 	}
-	return fmt.Errorf("state store: %s %s: %w", doing, bucket, err)
+	return fmt.Errorf("state store: %s %s: %w", doing, bucket, Classify(err))
 }

@@ -2,18 +2,23 @@ package state
 
 import (
 	"context"
-	"errors"
 	"hash/fnv"
-	"os"
+	"math/rand/v2"
 	"sync"
-	"syscall"
 	"time"
 )
 
-// locks are named locks that hold among goroutines and among processes. Between
-// processes each is one byte of a file, which the system frees when its holder dies.
+const lockPoll = 20 * time.Millisecond
+
+// processLocks keep other processes out. They can't tell one goroutine from another.
+type processLocks interface {
+	try(ctx context.Context, id int64) (release func(), ok bool, err error)
+	lost() <-chan struct{}
+}
+
+// locks are named locks that hold among goroutines and among processes.
 type locks struct {
-	file *os.File
+	shared processLocks
 
 	mu     sync.Mutex
 	queues map[int64]*queue
@@ -25,18 +30,20 @@ type queue struct {
 	waiting int
 }
 
-func openLocks(path string) (*locks, error) {
-	file, err := os.OpenFile(path, os.O_RDWR|os.O_CREATE, 0o600)
-	return &locks{file: file, queues: map[int64]*queue{}}, err
+func newLocks(shared processLocks) *locks {
+	return &locks{shared: shared, queues: map[int64]*queue{}}
 }
 
-func (l *locks) close() error { return l.file.Close() }
-
-func (l *locks) lock(ctx context.Context, name string) (unlock func(), err error) {
+func lockID(name string) int64 {
 	hash := fnv.New64a()
 	hash.Write([]byte(name))
-	id := int64(hash.Sum64() >> 2)
+	return int64(hash.Sum64() >> 2)
+}
 
+// lock polls other processes: a blocking fcntl can't be cancelled, and a
+// blocking advisory lock would take up a connection.
+func (l *locks) lock(ctx context.Context, name string) (unlock func(), err error) {
+	id := lockID(name)
 	q := l.join(id)
 	select {
 	case q.turn <- struct{}{}:
@@ -44,18 +51,48 @@ func (l *locks) lock(ctx context.Context, name string) (unlock func(), err error
 		l.leave(id)
 		return nil, ctx.Err()
 	}
-	release := func() {
-		<-q.turn
+	for {
+		release, ok, err := l.shared.try(ctx, id)
+		if ok {
+			return l.unlocker(id, q, release), nil
+		}
+		if err == nil {
+			err = pause(ctx, lockPoll/2+rand.N(lockPoll))
+		}
+		if err != nil {
+			l.endTurn(id, q)
+			return nil, err
+		}
+	}
+}
+
+func (l *locks) tryLock(ctx context.Context, name string) (unlock func(), ok bool, err error) {
+	id := lockID(name)
+	q := l.join(id)
+	select {
+	case q.turn <- struct{}{}:
+	default:
 		l.leave(id)
+		return nil, false, nil
 	}
-	if err := l.lockByte(ctx, id); err != nil {
-		release()
-		return nil, err
+	release, ok, err := l.shared.try(ctx, id)
+	if !ok {
+		l.endTurn(id, q)
+		return nil, false, err
 	}
-	return func() {
-		_ = l.setByte(id, syscall.F_UNLCK) // fails only once the file is closed, which unlocks too
+	return l.unlocker(id, q, release), true, nil
+}
+
+func (l *locks) unlocker(id int64, q *queue, release func()) func() {
+	return sync.OnceFunc(func() {
 		release()
-	}, nil
+		l.endTurn(id, q)
+	})
+}
+
+func (l *locks) endTurn(id int64, q *queue) {
+	<-q.turn
+	l.leave(id)
 }
 
 func (l *locks) join(id int64) *queue {
@@ -76,28 +113,11 @@ func (l *locks) leave(id int64) {
 	}
 }
 
-// lockByte polls, since a blocking fcntl can't be cancelled.
-func (l *locks) lockByte(ctx context.Context, offset int64) error {
-	for {
-		err := l.setByte(offset, syscall.F_WRLCK)
-		if !errors.Is(err, syscall.EAGAIN) && !errors.Is(err, syscall.EACCES) {
-			return err
-		}
-		select {
-		case <-time.After(20 * time.Millisecond):
-		case <-ctx.Done():
-			return ctx.Err()
-		}
+func pause(ctx context.Context, length time.Duration) error {
+	select {
+	case <-time.After(length):
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
 	}
-}
-
-func (l *locks) setByte(offset int64, kind int16) error {
-	conn, err := l.file.SyscallConn()
-	if err != nil {
-		return err
-	}
-	controlErr := conn.Control(func(fd uintptr) {
-		err = syscall.FcntlFlock(fd, syscall.F_SETLK, &syscall.Flock_t{Type: kind, Start: offset, Len: 1})
-	})
-	return errors.Join(controlErr, err)
 }

@@ -4,115 +4,104 @@ package state
 import (
 	"context"
 	"database/sql"
-	"embed"
 	"errors"
 	"fmt"
-	"io/fs"
-	"net/url"
-	"os"
-	"path/filepath"
-	"strings"
+	"slices"
 
-	"github.com/pressly/goose/v3"
-	_ "modernc.org/sqlite" // the database/sql driver
+	"github.com/riverqueue/river/riverdriver"
+
+	"replgate/internal/config"
 )
 
-//go:embed migrations/*.sql
-var migrations embed.FS
-
-// Store is the state database. Several processes may have one file open.
+// Store is the state database. Several processes may have it open.
 type Store struct {
-	db    *sql.DB
-	locks *locks
+	db, reader *sql.DB
+	river      riverdriver.Driver[*sql.Tx]
+	locks      *locks
+	// closers run last to first.
+	closers []func() error
 }
 
-// Open opens the SQLite file at path, making it and its folder if need be, and
-// brings its schema up to date.
-func Open(ctx context.Context, path string) (*Store, error) {
-	if strings.Contains(path, "://") {
-		return nil, errors.New("state is a URL; give the path of a SQLite file")
+// Open opens PostgreSQL for a postgres:// URL, or else the SQLite file at that
+// path, making it and its folder if need be. It brings the schema up to date.
+func Open(ctx context.Context, pathOrURL string) (*Store, error) {
+	if err := config.CheckState(pathOrURL); err != nil {
+		return nil, fmt.Errorf("state %w", err)
 	}
-	store, err := openSQLite(ctx, path)
+	store := &Store{}
+	connect, name := store.connectSQLite, "file "+pathOrURL
+	if config.IsPostgres(pathOrURL) {
+		connect, name = store.connectPostgres, "database"
+	}
+	err := connect(ctx, pathOrURL)
+	if err == nil {
+		err = store.migrate(ctx)
+	}
 	if err != nil {
-		return nil, fmt.Errorf("open the state file %s: %w", path, err)
+		return nil, errors.Join(fmt.Errorf("open the state %s: %w", name, err), store.Close())
 	}
 	return store, nil
-}
-
-func openSQLite(ctx context.Context, path string) (*Store, error) {
-	path, err := filepath.Abs(path)
-	if err != nil {
-		return nil, err
-	}
-	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
-		return nil, err
-	}
-	locks, err := openLocks(path + ".lock")
-	if err != nil {
-		return nil, err
-	}
-	// A commit must survive a power cut, as the client is told that it holds.
-	const settings = "_pragma=busy_timeout(10000)&_pragma=journal_mode(WAL)&_pragma=synchronous(FULL)&_txlock=immediate"
-	db, err := sql.Open("sqlite", (&url.URL{Scheme: "file", Path: path, RawQuery: settings}).String())
-	if err != nil {
-		return nil, errors.Join(err, locks.close())
-	}
-	// SQLite has one writer; waiting in the pool is fairer than its busy loop.
-	db.SetMaxOpenConns(1)
-	store := &Store{db: db, locks: locks}
-	if err := store.migrate(ctx); err != nil {
-		return nil, errors.Join(err, store.Close())
-	}
-	return store, nil
-}
-
-func (s *Store) migrate(ctx context.Context) error {
-	unlock, err := s.locks.lock(ctx, "schema")
-	if err != nil {
-		return err
-	}
-	defer unlock()
-	files, err := fs.Sub(migrations, "migrations")
-	if err != nil {
-		return err
-	}
-	provider, err := goose.NewProvider(goose.DialectSQLite3, s.db, files)
-	if err != nil {
-		return err
-	}
-	found, known, err := provider.GetVersions(ctx)
-	if err != nil {
-		return err
-	}
-	if found > known {
-		return fmt.Errorf("it has format %d and this replgate knows formats up to %d; upgrade replgate", found, known)
-	}
-	_, err = provider.Up(ctx)
-	return err
 }
 
 // Close closes the database and releases its locks.
-func (s *Store) Close() error { return errors.Join(s.db.Close(), s.locks.close()) }
+func (s *Store) Close() error {
+	var all []error
+	for _, closer := range slices.Backward(s.closers) {
+		all = append(all, closer())
+	}
+	return errors.Join(all...)
+}
+
+// DB is the database, which takes $1 placeholders. On SQLite it has one
+// connection, so don't use it inside a transaction or while reading its rows.
+func (s *Store) DB() *sql.DB { return s.db }
+
+// Reader is for queries that change nothing. It sees every commit, and waits for no writer.
+func (s *Store) Reader() *sql.DB { return s.reader }
+
+// Postgres reports whether the database is PostgreSQL rather than SQLite.
+func (s *Store) Postgres() bool { return s.river.DatabaseName() == riverdriver.DatabaseNamePostgres }
+
+// RiverDriver gives River the same database, so that jobs commit with the state.
+func (s *Store) RiverDriver() riverdriver.Driver[*sql.Tx] { return s.river }
+
+// InTransaction commits what work does, or nothing if it fails. Its error has been through Classify.
+func (s *Store) InTransaction(ctx context.Context, work func(*sql.Tx) error) error {
+	tx, err := s.db.BeginTx(ctx, nil)
+	if err != nil {
+		return Classify(err)
+	}
+	defer func() { _ = tx.Rollback() }() // does nothing after a commit
+	if err := work(tx); err != nil {
+		return Classify(err)
+	}
+	return Classify(tx.Commit())
+}
 
 // Lock waits until no other caller, in this process or another, holds the bucket.
 func (s *Store) Lock(ctx context.Context, bucket Bucket) (unlock func(), err error) {
-	return s.locks.lock(ctx, "bucket/"+bucket.String())
+	return s.LockName(ctx, "bucket/"+bucket.String())
 }
 
 // LockIncoming waits until no other caller is adding a rule into the bucket.
 // Take it after Lock, never before.
 func (s *Store) LockIncoming(ctx context.Context, bucket Bucket) (unlock func(), err error) {
-	return s.locks.lock(ctx, "incoming/"+bucket.String())
+	return s.LockName(ctx, "incoming/"+bucket.String())
 }
 
-func (s *Store) inTransaction(ctx context.Context, work func(*sql.Tx) error) error {
-	tx, err := s.db.BeginTx(ctx, nil)
-	if err != nil {
-		return err
-	}
-	if err := work(tx); err != nil {
-		_ = tx.Rollback() // the first error is the one to report
-		return err
-	}
-	return tx.Commit()
+// LockName waits until no other goroutine, process or node holds the name. A lock is freed when its holder dies.
+func (s *Store) LockName(ctx context.Context, name string) (unlock func(), err error) {
+	unlock, err = s.locks.lock(ctx, name)
+	return unlock, Classify(err)
 }
+
+// TryLockName is LockName without the wait.
+func (s *Store) TryLockName(ctx context.Context, name string) (unlock func(), ok bool, err error) {
+	unlock, ok, err = s.locks.tryLock(ctx, name)
+	return unlock, ok, Classify(err)
+}
+
+// LocksLost gives a channel that closes if locks held now, or taken before it
+// closes, may have passed to another node. Their holders must stop and unlock.
+// Locks taken after that are sound, and a new call gives their channel.
+func (s *Store) LocksLost() <-chan struct{} { return s.locks.shared.lost() }

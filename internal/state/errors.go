@@ -1,0 +1,52 @@
+package state
+
+import (
+	"database/sql/driver"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"slices"
+	"strings"
+
+	"github.com/jackc/pgx/v5/pgconn"
+	"modernc.org/sqlite"
+	sqlitecodes "modernc.org/sqlite/lib"
+
+	"replgate/dialects"
+)
+
+// Classify makes a database error BackendUnavailable if the database is down,
+// full or too busy. It gives any other error, and nil, as it is.
+func Classify(err error) error {
+	if _, classified := errors.AsType[*dialects.Error](err); classified || !isOutage(err) {
+		return err
+	}
+	return fmt.Errorf("%w: %w", dialects.Errorf(dialects.BackendUnavailable, "the gateway's state database is unavailable; try again later"), err)
+}
+
+func isOutage(err error) bool {
+	if _, ok := errors.AsType[*pgconn.ConnectError](err); ok {
+		return true
+	}
+	if _, ok := errors.AsType[*net.OpError](err); ok {
+		return true
+	}
+	if fault, ok := errors.AsType[*pgconn.PgError](err); ok {
+		// Connection, read-only standby or idle transaction, deadlock, resources, shutdown, disk.
+		return slices.ContainsFunc([]string{"08", "25006", "25P03", "40", "53", "57P", "58"}, func(class string) bool {
+			return strings.HasPrefix(fault.Code, class)
+		})
+	}
+	if fault, ok := errors.AsType[*sqlite.Error](err); ok {
+		return slices.Contains([]int{sqlitecodes.SQLITE_BUSY, sqlitecodes.SQLITE_FULL, sqlitecodes.SQLITE_IOERR}, fault.Code()&0xff)
+	}
+	return slices.ContainsFunc([]error{errNoSession, driver.ErrBadConn, pgconn.ErrConnClosed, io.ErrUnexpectedEOF}, func(outage error) bool {
+		return errors.Is(err, outage)
+	})
+}
+
+func timedOut(err error) bool {
+	fault, ok := errors.AsType[net.Error](err)
+	return pgconn.Timeout(err) || ok && fault.Timeout()
+}
