@@ -68,6 +68,8 @@ type Profile struct {
 	Locations bool
 	// Reaches, when set, narrows Locations to those that it accepts.
 	Reaches func(location string) bool
+	// Unversioned says that rules also work between two buckets without versioning.
+	Unversioned bool
 	// CanDisable says that a rule can be kept switched off.
 	CanDisable bool
 

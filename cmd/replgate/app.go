@@ -2,12 +2,15 @@ package main
 
 import (
 	"context"
+	"errors"
 	"io"
 
 	"go.uber.org/zap"
 	"go.uber.org/zap/zapcore"
 
+	"replgate/backends/mover"
 	"replgate/internal/config"
+	"replgate/internal/objectstore"
 	"replgate/internal/service"
 	"replgate/internal/state"
 )
@@ -33,7 +36,22 @@ func openApp(ctx context.Context, configPath string, log *zap.Logger) (*app, err
 	if err != nil {
 		return nil, err
 	}
-	return &app{config: cfg, store: store, service: service.New(cfg, all, store, log)}, nil
+	objectMover, err := newMover(cfg, store, log)
+	if err != nil {
+		return nil, errors.Join(err, store.Close())
+	}
+	return &app{config: cfg, store: store, service: service.New(cfg, all, store, log, service.WithMover(objectMover))}, nil
+}
+
+func newMover(cfg *config.Config, store *state.Store, log *zap.Logger) (*mover.Mover, error) {
+	stores := make(map[string]*objectstore.Store, len(cfg.Backends))
+	for _, backend := range cfg.Backends {
+		var err error
+		if stores[backend.Name], err = objectstore.New(backend); err != nil {
+			return nil, err
+		}
+	}
+	return mover.New(cfg.Mover, store, stores, log)
 }
 
 func (a *app) close() error { return a.store.Close() }

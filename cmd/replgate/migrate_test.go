@@ -142,6 +142,26 @@ func TestALossThatLeavesNothingIsRefusedEvenIfAllowed(t *testing.T) {
 	assert.Zero(t, to.Writes())
 }
 
+func TestWhatTheTargetCannotDoGoesToTheMoverOnlyWhenAsked(t *testing.T) {
+	c, from, to := ossToAWS(t)
+	from.SetXML("two", ossRuleXML("all", "b/", "backup", "<Action>ALL</Action>"))
+	assert.Contains(t, c.run(t, exitDiffers, "migrate", "old/two", "new", "--apply").stderr, "--use-mover")
+
+	plan := c.migrate(t, exitDone, "old/two", "new", "--apply", "--use-mover")
+	assert.Equal(t, migrate.Same, plan.Buckets[0].Proof)
+	assert.Empty(t, to.XML("two"))
+	assert.Contains(t, c.run(t, exitDone, "status", "new/two").stdout, "mover")
+	assert.Equal(t, statuses{"two": migrate.Unchanged}, statusesOf(c.migrate(t, exitDone, "old/two", "new", "--apply", "--use-mover")))
+
+	// The mover's rules are a source like any other.
+	third := c.add(t, "third", vendortest.OSS, "two", "backup")
+	c.migrate(t, exitDone, "new/two", "third", "--apply")
+	assert.Contains(t, third.XML("two"), "<Action>ALL</Action>")
+
+	c.migrate(t, exitDone, "--restore", plan.Backup, "--apply")
+	assert.NotContains(t, c.run(t, exitDone, "status", "new/two").stdout, "mover")
+}
+
 func TestRolesAndKeysAreNotCarriedToAnotherVendor(t *testing.T) {
 	c := newClouds(t)
 	from, to := c.add(t, "old", vendortest.OSS, "one", "backup"), c.add(t, "new", vendortest.AWS, "one", "backup")

@@ -24,6 +24,7 @@ func (d dialect) Profile() translate.Profile {
 	classes := modelClasses
 	return translate.Profile{
 		Name:            "OBS",
+		Unversioned:     true,
 		Layout:          translate.Disjoint,
 		MaxRules:        maxRules,
 		MaxPrefixLength: limits.Prefix,

@@ -29,6 +29,7 @@ var (
 func (dialect) Profile() translate.Profile {
 	return translate.Profile{
 		Name:            "OSS",
+		Unversioned:     true,
 		Layout:          translate.PerDestination,
 		MaxRules:        MaxRules,
 		MaxPrefixes:     maxPrefixes,

@@ -3,6 +3,8 @@ package migrate
 import (
 	"context"
 	"fmt"
+
+	"replgate/internal/service"
 )
 
 // Apply saves what the plan's pending buckets hold in a file under backupDir,
@@ -34,9 +36,9 @@ func (m *Migrator) write(ctx context.Context, to store, b *Bucket) error {
 	if err := m.Service.Swap(ctx, b.Target.stateBucket(), b.seen, b.next); err != nil {
 		return err
 	}
-	native, err := to.Replication(ctx, b.Target.Bucket)
+	now, err := m.Service.Record(ctx, b.Target.stateBucket())
 	if err != nil {
 		return fmt.Errorf("the rules were written, but can't be read back; run the command again to prove them: %w", err)
 	}
-	return m.prove(to, b, native)
+	return m.prove(to, b, service.Carried(now))
 }

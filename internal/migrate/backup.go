@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"replgate/internal/config"
+	"replgate/internal/service"
 	"replgate/internal/state"
 	"replgate/translate"
 )
@@ -53,7 +54,7 @@ func newBackup(plan *Plan, to store) backup {
 		From: plan.From, To: plan.To, Type: to.settings.Type, Endpoint: to.settings.Endpoint,
 	}
 	for _, b := range plan.Pending() {
-		saved.Buckets = append(saved.Buckets, savedBucket{Name: b.Target.Bucket, Before: &b.seen, After: b.next.Native})
+		saved.Buckets = append(saved.Buckets, savedBucket{Name: b.Target.Bucket, Before: &b.seen, After: service.Carried(b.next)})
 	}
 	return saved
 }

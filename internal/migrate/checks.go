@@ -6,6 +6,7 @@ import (
 
 	"replgate/backends"
 	"replgate/dialects"
+	"replgate/internal/service"
 	"replgate/translate"
 )
 
@@ -29,18 +30,19 @@ func (m *Migrator) examine(ctx context.Context, to store, b *Bucket) (err error)
 		return err
 	}
 
+	have := service.Carried(b.seen)
 	switch {
 	case m.inPlace(to, b):
 		b.Status = Unchanged
-		return m.prove(to, b, b.seen.Native)
-	case len(b.seen.Native.Rules) == 0:
+		return m.prove(to, b, have)
+	case len(have.Rules) == 0:
 		b.Status = Create
-	case len(b.next.Native.Rules) == 0:
+	case len(service.Carried(b.next).Rules) == 0:
 		b.Status = Remove
 	default:
 		b.Status = Replace
 	}
-	b.Replaces = b.seen.Native.Rules
+	b.Replaces = have.Rules
 	b.Notes = append(b.Notes, backends.Cautions(to.Backend, b.seen.Native, b.next.Native)...)
 	m.checkRestorable(to, b)
 	return nil
@@ -50,14 +52,14 @@ func (m *Migrator) examine(ctx context.Context, to store, b *Bucket) (err error)
 func (m *Migrator) checkBuckets(ctx context.Context, to store, b *Bucket, versioning backends.Versioning) error {
 	rules := b.next.Native
 	if len(rules.Rules) > 0 && versioning != "" && versioning != backends.VersioningEnabled {
-		if to.unversioned {
+		if to.profile.Unversioned {
 			warnUnversioned(b, versioning)
 		} else {
 			b.block("%s copies only from versioned buckets, and %s has versioning %s; enable it", to.profile.Name, b.Target, versioning)
 		}
 	}
 	self := m.identify(to, translate.Destination{Bucket: b.Target.Bucket, Location: to.Name()})
-	for _, d := range rules.Destinations() {
+	for _, d := range service.Carried(b.next).Destinations() {
 		if m.identify(to, d) == self {
 			b.block("bucket %s would copy to itself; send the destination elsewhere with --map-location or --map-bucket", b.Target)
 			continue
@@ -76,9 +78,10 @@ func (m *Migrator) checkBuckets(ctx context.Context, to store, b *Bucket, versio
 			b.block("the destination bucket %s doesn't exist; create it, or name another with --map-bucket or --map-location", at)
 		case err != nil:
 			return err
-		case !to.unversioned && there != backends.VersioningEnabled:
+		case len(rules.To(d).Rules) == 0: // the mover's, which takes only buckets that suit it
+		case !to.profile.Unversioned && there != backends.VersioningEnabled:
 			b.block("%s copies only to versioned buckets, and %s has versioning %s; enable it", to.profile.Name, at, there)
-		case to.unversioned && versioning != "" && there != versioning:
+		case to.profile.Unversioned && versioning != "" && there != versioning:
 			b.block("%s needs the same versioning on both buckets, but it is %s on %s and %s on %s; enable it on both",
 				to.profile.Name, versioning, b.Target, there, at)
 		}

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"replgate/internal/config"
+	"replgate/internal/service"
 	"replgate/internal/state"
 	"replgate/translate"
 )
@@ -26,6 +27,8 @@ type Request struct {
 	// Role is for the rules that Roles doesn't cover.
 	Role      string
 	AllowLoss bool
+	// UseMover gives the mover what the target can't carry out by itself.
+	UseMover bool
 }
 
 // planner plans one Request.
@@ -42,6 +45,9 @@ func (m *Migrator) Plan(ctx context.Context, request Request) (*Plan, error) {
 	to, toErr := m.store(request.To.Backend)
 	if err := errors.Join(fromErr, toErr); err != nil {
 		return nil, err
+	}
+	if request.UseMover && m.Service.Mover() == nil {
+		return nil, errors.New("the config turns the mover off; set mover.enabled to true, or leave --use-mover out")
 	}
 	p := planner{Migrator: m, Request: request, from: from, to: to}
 	if fixed := to.settings.Role; fixed != "" && cmp.Or(request.Role, fixed) != fixed {
@@ -87,13 +93,14 @@ func (p planner) plan(ctx context.Context, b *Bucket) error {
 	if err != nil {
 		return err
 	}
-	if len(source.Native.Rules) == 0 {
+	carried := service.Carried(source)
+	if len(carried.Rules) == 0 {
 		b.Status = NoRules
 		return nil
 	}
 	rules := source.Written
-	if !translate.Compare(rules, source.Native).Same() {
-		rules = source.Native
+	if !translate.Compare(rules, carried).Same() {
+		rules = carried
 		b.note("", "the source carries out only part of what was written through the gateway, and that part is what moves; "+
 			"to have the rest, write the rules again afterwards")
 	}
@@ -104,11 +111,14 @@ func (p planner) plan(ctx context.Context, b *Bucket) error {
 		return nil
 	}
 
-	fitted := p.Service.FitTo(p.to.Name(), rules)
-	b.Rules, b.Losses, b.Notes = fitted.Config.Rules, fitted.Losses, append(b.Notes, fitted.Notes...)
-	b.next, b.meaning = state.Record{Written: rules, Native: fitted.Config}, rules
+	d, err := p.Service.Divide(ctx, b.Target.stateBucket(), rules, p.UseMover)
+	if err != nil {
+		return err
+	}
+	b.next, b.meaning = state.Record{Written: rules, Native: d.Native.Config, Moved: d.Moved}, rules
+	b.Rules, b.Losses, b.Notes = service.Carried(b.next).Rules, d.Native.Losses, slices.Concat(b.Notes, d.Notes, d.Native.Notes)
 	if len(b.Losses) > 0 {
-		b.meaning = fitted.Config
+		b.meaning = service.Carried(b.next)
 	}
 	if len(b.Rules) == 0 && len(b.Losses) == 0 && b.Status != Blocked {
 		b.Status = NoRules

@@ -3,12 +3,13 @@ package migrate
 import (
 	"fmt"
 
+	"replgate/internal/service"
 	"replgate/translate"
 )
 
 // inPlace reports whether the target already has the planned rules, so that no write is needed.
 func (m *Migrator) inPlace(to store, b *Bucket) bool {
-	have, want := m.comparable(to, b.seen.Native), m.comparable(to, b.next.Native)
+	have, want := m.comparable(to, service.Carried(b.seen)), m.comparable(to, service.Carried(b.next))
 	comparison := translate.Compare(have, want)
 	if !comparison.Same() || !translate.Compare(switchedOff(have), switchedOff(want)).Same() {
 		return false
@@ -29,9 +30,9 @@ func switchedOff(c translate.Config) translate.Config {
 	return off
 }
 
-// prove compares the rules that the target's backend gave with what they must mean.
-func (m *Migrator) prove(to store, b *Bucket, native translate.Config) error {
-	comparison := translate.Compare(m.comparable(to, b.meaning), m.comparable(to, native))
+// prove compares the rules that the target carries out with what they must mean.
+func (m *Migrator) prove(to store, b *Bucket, carried translate.Config) error {
+	comparison := translate.Compare(m.comparable(to, b.meaning), m.comparable(to, carried))
 	if !comparison.Same() {
 		d := comparison.Differences[0]
 		side := map[translate.Side]string{translate.First: "the original", translate.Second: "the target"}[d.Side]

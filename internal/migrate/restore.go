@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 
+	"replgate/internal/service"
 	"replgate/translate"
 )
 
@@ -29,7 +30,8 @@ func (m *Migrator) PlanRestore(ctx context.Context, path string, only Place) (*P
 		b := &Bucket{Target: Place{to.Name(), entry.Name}, next: *entry.Before}
 		if only == (Place{}) || only == (Place{Backend: to.Name()}) || only == b.Target {
 			b.next.Native = withIDs(b.next.Native)
-			b.Rules, b.meaning, migrated[b] = b.next.Native.Rules, b.next.Native, entry.After
+			b.meaning = service.Carried(b.next)
+			b.Rules, migrated[b] = b.meaning.Rules, entry.After
 			plan.Buckets = append(plan.Buckets, b)
 		}
 	}
@@ -43,7 +45,7 @@ func (m *Migrator) PlanRestore(ctx context.Context, path string, only Place) (*P
 		if b.Status == Blocked || b.Status == Unchanged {
 			return
 		}
-		if !translate.Compare(m.comparable(to, b.seen.Native), m.comparable(to, migrated[b])).Same() {
+		if !translate.Compare(m.comparable(to, service.Carried(b.seen)), m.comparable(to, migrated[b])).Same() {
 			b.note("", "the rules were changed after the migration, and restoring undoes that too; they are saved first, in a new backup")
 		}
 		warnOfEffects(b)

@@ -64,12 +64,12 @@ func (p planner) location(bucket, old, region string) (string, error) {
 		}
 	}
 	onSource := old == p.from.Name() || !p.from.globalNames && p.canonical(old) == p.canonical(p.from.Name())
-	if !onSource && p.settings(old) != nil && p.to.Reaches(old) {
+	if !onSource && p.settings(old) != nil && p.reaches(old) {
 		return old, nil
 	}
 	// The default backend is no choice of anyone's for this bucket, so only a pattern counts.
 	routed := p.firstBackend(func(b config.Backend) bool {
-		return b.Name != p.from.Name() && b.Buckets.Match(bucket) && p.to.Reaches(b.Name)
+		return b.Name != p.from.Name() && b.Buckets.Match(bucket) && p.reaches(b.Name)
 	})
 	switch {
 	case routed != nil:
@@ -81,14 +81,18 @@ func (p planner) location(bucket, old, region string) (string, error) {
 	}
 }
 
+func (p planner) reaches(location string) bool {
+	return p.to.Reaches(location) || p.UseMover && p.settings(location) != nil
+}
+
 // reach resolves a location that the user named.
 func (p planner) reach(location string) (string, error) {
-	if location != "" && p.to.Reaches(location) {
+	if location != "" && p.reaches(location) {
 		return location, nil
 	}
 	listing := p.firstBackend(func(b config.Backend) bool { return slices.Contains(b.Locations, location) })
-	if listing != nil && p.to.Reaches(listing.Name) {
+	if listing != nil && p.reaches(listing.Name) {
 		return listing.Name, nil
 	}
-	return "", fmt.Errorf("backend %q can't copy to %q; give --map-location a backend of the same type, such as %[1]q", p.to.Name(), location)
+	return "", fmt.Errorf("backend %q can't copy to %q; give --map-location a backend of the same type, such as %[1]q, or pass --use-mover", p.to.Name(), location)
 }

@@ -11,8 +11,6 @@ import (
 
 // traits is what a migration must know of a kind of store, beyond its Profile.
 type traits struct {
-	// unversioned says that it also copies between buckets without versioning, if both are alike.
-	unversioned bool
 	// globalNames says that a bucket's name alone tells where it is.
 	globalNames bool
 	// secretTargets says that a destination which is no configured backend goes
@@ -27,8 +25,8 @@ func traitsOf(kind config.BackendType) traits {
 		config.MinIO: {secretTargets: true},
 		config.AWS:   {globalNames: true},
 		config.IONOS: {globalNames: true},
-		config.OBS:   {globalNames: true, unversioned: true},
-		config.OSS:   {globalNames: true, unversioned: true, remoteOptions: true},
+		config.OBS:   {globalNames: true},
+		config.OSS:   {globalNames: true, remoteOptions: true},
 	}[kind]
 }
 

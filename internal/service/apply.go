@@ -21,6 +21,13 @@ const applyTime = 3 * time.Minute
 func (s *Service) apply(ctx context.Context, b *bucket, next state.Record) error {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), applyTime)
 	defer cancel()
+	commit, err := s.committer(ctx, b.Bucket, b.stored, next.Moved)
+	if err != nil {
+		return err
+	}
+	if next.Native.Equal(b.present.Native) && !next.Moved.Equal(b.present.Moved) {
+		return commit(next) // only the mover's part changes
+	}
 	if err := s.store.Begin(ctx, b.Bucket, state.Intent{Before: b.present.Native, Next: next}); err != nil {
 		return err
 	}
@@ -41,7 +48,7 @@ func (s *Service) apply(ctx context.Context, b *bucket, next state.Record) error
 			"backend %q holds other rules for bucket %q than were just written; read them, then try again", b.Backend, b.Name),
 			s.store.Commit(ctx, b.Bucket, b.stored))
 	}
-	return s.store.Commit(ctx, b.Bucket, record)
+	return commit(record)
 }
 
 // asApplied gives the record for a change once the backend reads as native,
@@ -67,7 +74,7 @@ func asApplied(next state.Record, native translate.Config) (record state.Record,
 		}
 		return c
 	}
-	record = state.Record{Written: rename(next.Written), Native: native, Document: next.Document}
+	record = state.Record{Written: rename(next.Written), Native: native, Moved: next.Moved, Document: next.Document}
 	return record, translate.Compare(rename(next.Native), native).Same()
 }
 
@@ -89,7 +96,11 @@ func (s *Service) settle(ctx context.Context, b *bucket, stored state.Record, in
 		record = stored
 	}
 	s.log.Info("settled an interrupted change", zap.Stringer("bucket", b.Bucket), zap.Bool("applied", holds))
-	return record, s.store.Commit(ctx, b.Bucket, record)
+	commit, err := s.committer(ctx, b.Bucket, stored, record.Moved)
+	if err != nil {
+		return stored, err
+	}
+	return record, commit(record)
 }
 
 // Recover settles every change that a crash cut short. One that can't be

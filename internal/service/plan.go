@@ -1,11 +1,11 @@
 package service
 
 import (
+	"context"
 	"fmt"
 	"slices"
 	"strings"
 
-	"replgate/backends"
 	"replgate/dialects"
 	"replgate/internal/config"
 	"replgate/internal/state"
@@ -19,17 +19,40 @@ type plan struct {
 }
 
 // planAll replaces all of a bucket's rules.
-func (s *Service) planAll(b *bucket, written translate.Config) (plan, error) {
-	fitted := translate.Fit(written, b.profile())
-	if err := s.judge(fitted.Losses, fitted.Config); err != nil {
+func (s *Service) planAll(ctx context.Context, c Caller, b *bucket, written translate.Config) (plan, error) {
+	d, err := s.divide(ctx, b, written, c.Dialect.Profile())
+	if err != nil {
 		return plan{}, err
 	}
-	return b.planFor(state.Record{Written: written, Native: fitted.Config}, fitted), nil
+	next := state.Record{Written: written, Native: d.Native.Config, Moved: d.Moved}
+	return b.planFor(next, d), s.judge(d.Native.Losses, Carried(next))
 }
 
-// planDestination replaces the rules to one destination, and leaves the
-// backend's other rules as they are, whoever made them.
-func (s *Service) planDestination(b *bucket, to translate.Destination, rules []translate.Rule) (plan, error) {
+// planDestination replaces the rules to one destination, and leaves the others
+// as they are, whoever made them and whoever carries them out.
+func (s *Service) planDestination(ctx context.Context, c Caller, b *bucket, to translate.Destination, rules []translate.Rule) (plan, error) {
+	who, err := s.choiceFor(ctx, b, translate.Config{Rules: rules}, c.Dialect.Profile())
+	if err != nil {
+		return plan{}, err
+	}
+	var d Division
+	d.Native, err = b.fitBesideOthers(to, rules)
+	if who == onlyMover || who == either && (err != nil || len(d.Native.Losses) > 0) {
+		d = Division{Native: translate.Fitted{Config: without(b.present.Native, to)}, Moved: translate.Config{Rules: rules}}
+		d.Notes = s.moverNotes(b, d.Moved)
+	} else if err != nil {
+		return plan{}, err
+	}
+	next := state.Record{
+		Written: translate.Config{Rules: replaceRules(b.present.Written, to, rules)},
+		Native:  d.Native.Config,
+		Moved:   translate.Config{Rules: replaceRules(b.present.Moved, to, d.Moved.Rules)},
+	}
+	return b.planFor(next, d), s.judge(d.Native.Losses, next.Native.To(to))
+}
+
+// fitBesideOthers gives all of the backend's rules, with these as those to the destination.
+func (b *bucket) fitBesideOthers(to translate.Destination, rules []translate.Rule) (translate.Fitted, error) {
 	others := without(b.present.Native, to)
 	profile := b.profile()
 	fitted := translate.Fit(translate.Config{Rules: slices.Concat(others.Rules, above(others, rules))}, profile)
@@ -45,7 +68,7 @@ func (s *Service) planDestination(b *bucket, to translate.Destination, rules []t
 	}
 	for i, rule := range others.Rules {
 		if !kept[i] && (!independent || len(native.Rules) > profile.MaxRules) {
-			return plan{}, dialects.Errorf(dialects.WouldLose, "%s has no room for this rule beside %s; remove that one first",
+			return fitted, dialects.Errorf(dialects.WouldLose, "%s has no room for this rule beside %s; remove that one first",
 				profile.Name, translate.RuleName(rule.ID, i))
 		}
 	}
@@ -56,15 +79,12 @@ func (s *Service) planDestination(b *bucket, to translate.Destination, rules []t
 			return slices.ContainsFunc(standing, func(old translate.Loss) bool { return old.Rule == loss.Rule && old.Event == loss.Event })
 		})
 	}
-	if err := s.judge(fitted.Losses, native.To(to)); err != nil {
-		return plan{}, err
-	}
-	written := translate.Config{Rules: replaceRules(b.present.Written, to, rules)}
-	return b.planFor(state.Record{Written: written, Native: native}, fitted), nil
+	fitted.Config = native
+	return fitted, nil
 }
 
-func (b *bucket) planFor(next state.Record, fitted translate.Fitted) plan {
-	return plan{next: next, notes: append(remarks(fitted), backends.Cautions(b.backend, b.present.Native, next.Native)...)}
+func (b *bucket) planFor(next state.Record, d Division) plan {
+	return plan{next: next, notes: slices.Concat(d.Notes, remarks(d.Native), b.changeNotes(next))}
 }
 
 func without(c translate.Config, to translate.Destination) translate.Config {
@@ -96,11 +116,10 @@ func above(c translate.Config, rules []translate.Rule) []translate.Rule {
 
 // judge refuses losses unless they are allowed, and even then if nothing would be copied.
 func (s *Service) judge(losses []translate.Loss, kept translate.Config) error {
-	copies := slices.ContainsFunc(kept.Rules, func(rule translate.Rule) bool { return !rule.Disabled })
 	switch {
-	case len(losses) == 0 || s.config.OnLoss == config.AllowLoss && copies:
+	case len(losses) == 0 || s.config.OnLoss == config.AllowLoss && copies(kept):
 		return nil
-	case copies:
+	case copies(kept):
 		return dialects.Errorf(dialects.WouldLose, "%s (or set on_loss to allow, to accept that)", describe(losses))
 	default:
 		return dialects.Errorf(dialects.WouldLose, "%s", describe(losses))

@@ -30,13 +30,15 @@ func (s *Service) read(ctx context.Context, b *bucket) error {
 }
 
 // reconcile keeps what clients wrote for each destination whose native rules
-// are as we left them, and takes the backend's word for the others.
+// are as we left them, and takes the backend's word for the others. The
+// mover's rules stand whatever the backend has.
 func reconcile(stored state.Record, native translate.Config) state.Record {
 	if native.Equal(stored.Native) {
 		return stored
 	}
-	present := state.Record{Native: native}
+	present := state.Record{Native: native, Moved: stored.Moved}
 	if len(native.Rules) == 0 {
+		present.Written = stored.Moved
 		return present
 	}
 	changed := map[translate.Destination]bool{}
@@ -44,7 +46,7 @@ func reconcile(stored state.Record, native translate.Config) state.Record {
 		changed[to] = !native.To(to).Equal(stored.Native.To(to))
 	}
 	for _, rule := range stored.Written.Rules {
-		if !changed[rule.Destination] {
+		if !changed[rule.Destination] || hasRuleTo(stored.Moved, rule.Destination) {
 			present.Written.Rules = append(present.Written.Rules, rule)
 		}
 	}

@@ -34,12 +34,12 @@ func (s *Service) Progress(ctx context.Context, c Caller, name, id string) ([]Ru
 	}
 	var all []RuleProgress
 	for position := first; position < end; position++ {
-		progress, err := b.backend.Progress(ctx, name, v.destination(position))
+		progress, err := s.progress(ctx, b, v.destination(position))
 		// A rule that an allowed loss left out has made no progress.
 		if err != nil && dialects.KindOf(err) != dialects.NoSuchRule {
 			return nil, nil, err
 		}
 		all = append(all, RuleProgress{Rule: v.Config.Rules[position], Progress: progress})
 	}
-	return all, append(b.standingNotes(), remarks(v.Fitted)...), nil
+	return all, append(s.standingNotes(b), remarks(v.Fitted)...), nil
 }

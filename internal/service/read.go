@@ -8,7 +8,7 @@ import (
 )
 
 // Read gives the rules of a bucket on a named backend: as clients wrote them
-// while all of that is carried out, and otherwise as the backend has them.
+// while all of that is carried out, and otherwise as they are carried out.
 // A bucket without rules gives an empty Config.
 func (s *Service) Read(ctx context.Context, backend, bucket string) (translate.Config, error) {
 	b, err := s.openAt(ctx, state.Bucket{Backend: backend, Name: bucket})
@@ -16,8 +16,8 @@ func (s *Service) Read(ctx context.Context, backend, bucket string) (translate.C
 		return translate.Config{}, err
 	}
 	b.unlock()
-	if !translate.Compare(b.present.Written, b.present.Native).Same() {
-		return b.present.Native, nil
+	if carried := Carried(b.present); !translate.Compare(b.present.Written, carried).Same() {
+		return carried, nil
 	}
 	return b.present.Written, nil
 }

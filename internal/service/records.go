@@ -8,7 +8,6 @@ import (
 	"replgate/backends"
 	"replgate/dialects"
 	"replgate/internal/state"
-	"replgate/translate"
 )
 
 // BackendNamed gives a backend for reading. Changes go through Swap.
@@ -21,11 +20,6 @@ func (s *Service) BackendNamed(name string) (backends.Backend, error) {
 		names = append(names, backend.Name)
 	}
 	return nil, fmt.Errorf("the config has no backend named %q; use one of %s", name, strings.Join(names, ", "))
-}
-
-// FitTo fits rules to what a configured backend carries out, and where to.
-func (s *Service) FitTo(backend string, written translate.Config) translate.Fitted {
-	return translate.Fit(written, (&bucket{backend: s.backends[backend]}).profile())
 }
 
 // Record gives a bucket's present configuration, with what its backend says now as Native.

@@ -11,6 +11,7 @@ import (
 	"go.uber.org/zap"
 
 	"replgate/backends"
+	"replgate/backends/mover"
 	"replgate/dialects"
 	"replgate/internal/config"
 	"replgate/internal/state"
@@ -26,14 +27,18 @@ type Service struct {
 	config   *config.Config
 	backends map[string]backends.Backend
 	store    *state.Store
+	mover    *mover.Mover
 	log      *zap.Logger
 }
 
 // New makes a Service over one Backend for each that the config names.
-func New(cfg *config.Config, all []backends.Backend, store *state.Store, log *zap.Logger) *Service {
+func New(cfg *config.Config, all []backends.Backend, store *state.Store, log *zap.Logger, options ...Option) *Service {
 	s := &Service{config: cfg, backends: map[string]backends.Backend{}, store: store, log: log}
 	for _, backend := range all {
 		s.backends[backend.Name()] = backend
+	}
+	for _, option := range options {
+		option(s)
 	}
 	return s
 }
@@ -50,7 +55,8 @@ type Caller struct {
 // bucket is one source bucket, locked, with its present configuration.
 type bucket struct {
 	state.Bucket
-	backend backends.Backend
+	backend    backends.Backend
+	versioning backends.Versioning
 	// present has what the backend says now as Native, and Written brought in line with it.
 	present state.Record
 	// stored is the record as the state store has it.
@@ -69,8 +75,8 @@ func (s *Service) openAt(ctx context.Context, at state.Bucket) (*bucket, error) 
 		return nil, fmt.Errorf("the config has no backend named %q", at.Backend)
 	}
 	// Asked before the lock, so that callers don't queue for a backend that is down.
-	_, err := b.backend.Versioning(ctx, at.Name)
-	if err != nil {
+	var err error
+	if b.versioning, err = b.backend.Versioning(ctx, at.Name); err != nil {
 		return nil, err
 	}
 	if b.unlock, err = waitFor(ctx, s.store.Lock, at); err != nil {
@@ -98,13 +104,4 @@ func (b *bucket) profile() translate.Profile {
 	profile := b.backend.Profile()
 	profile.Locations, profile.Reaches = true, b.backend.Reaches
 	return profile
-}
-
-// remarks gives a fitting's losses and then its notes, all as notes.
-func remarks(fitted translate.Fitted) []translate.Note {
-	var all []translate.Note
-	for _, loss := range fitted.Losses {
-		all = append(all, translate.Note{Rule: loss.Rule, Message: "loss: " + loss.Cause + ", so " + loss.Effect + "; " + loss.Remedy})
-	}
-	return append(all, fitted.Notes...)
 }

@@ -14,12 +14,14 @@ import (
 
 	"replgate/backends"
 	"replgate/backends/minio"
+	"replgate/backends/mover"
 	"replgate/dialects"
 	"replgate/dialects/document"
 	"replgate/dialects/oss"
 	"replgate/dialects/s3"
 	"replgate/internal/config"
 	"replgate/internal/miniotest"
+	"replgate/internal/objectstore"
 	"replgate/internal/service"
 	"replgate/internal/state"
 	"replgate/translate"
@@ -65,6 +67,12 @@ type fixture struct {
 
 func setUp(t *testing.T, onLoss config.OnLoss) fixture {
 	t.Helper()
+	return setUpWith(t, &config.Config{OnLoss: onLoss})
+}
+
+// setUpWith gives a service whose mover, if enabled, takes rules but copies nothing.
+func setUpWith(t *testing.T, cfg *config.Config) fixture {
+	t.Helper()
 	t.Parallel()
 	backend, err := minio.New(minio.Server{Name: "a", Endpoint: server.Endpoint, AccessKey: server.AccessKey, SecretKey: server.SecretKey}, nil)
 	require.NoError(t, err)
@@ -72,8 +80,15 @@ func setUp(t *testing.T, onLoss config.OnLoss) fixture {
 	require.NoError(t, err)
 	t.Cleanup(func() { assert.NoError(t, store.Close()) })
 	link := &flaky{Backend: backend}
-	cfg := &config.Config{OnLoss: onLoss, Backends: []config.Backend{{Name: "a", Type: config.MinIO}}}
-	return fixture{service.New(cfg, []backends.Backend{link}, store, zap.NewNop()), link, store, server.Bucket(t, "source"), server.Bucket(t, "backup")}
+	cfg.Backends = []config.Backend{{
+		Name: "a", Type: config.MinIO, Endpoint: server.Endpoint, AccessKey: server.AccessKey, SecretKey: config.Secret(server.SecretKey),
+	}}
+	objects, err := objectstore.New(cfg.Backends[0])
+	require.NoError(t, err)
+	m, err := mover.New(cfg.Mover, store, map[string]*objectstore.Store{"a": objects}, zap.NewNop())
+	require.NoError(t, err)
+	s := service.New(cfg, []backends.Backend{link}, store, zap.NewNop(), service.WithMover(m))
+	return fixture{s, link, store, server.Bucket(t, "source"), server.Bucket(t, "backup")}
 }
 
 func parse(t *testing.T, rules string) *document.Element {

@@ -43,7 +43,7 @@ func (s *Service) AddRule(ctx context.Context, c Caller, name string, root *docu
 	if err != nil {
 		return "", nil, aboutRule(rule.ID, 0, err)
 	}
-	notes, err = s.changeDestination(ctx, b, rule.Destination, added.Rules)
+	notes, err = s.changeDestination(ctx, c, b, rule.Destination, added.Rules)
 	return rule.ID, notes, err
 }
 
@@ -143,11 +143,11 @@ func (s *Service) editRule(ctx context.Context, c Caller, name, id string,
 			rules = append(rules, rule)
 		}
 	}
-	return s.changeDestination(ctx, b, to, rules)
+	return s.changeDestination(ctx, c, b, to, rules)
 }
 
-func (s *Service) changeDestination(ctx context.Context, b *bucket, to translate.Destination, rules []translate.Rule) ([]translate.Note, error) {
-	p, err := s.planDestination(b, to, rules)
+func (s *Service) changeDestination(ctx context.Context, c Caller, b *bucket, to translate.Destination, rules []translate.Rule) ([]translate.Note, error) {
+	p, err := s.planDestination(ctx, c, b, to, rules)
 	if err != nil {
 		return nil, err
 	}

@@ -15,7 +15,8 @@ type Carrier string
 // The carriers.
 const (
 	ByBackend Carrier = "backend"
-	// ByNobody is a rule that an allowed loss left out, or that selects nothing.
+	ByMover   Carrier = "mover"
+	// ByNobody is a rule that an allowed loss left out, that selects nothing, or whose mover is off.
 	ByNobody Carrier = "nobody"
 )
 
@@ -41,10 +42,10 @@ func (s *Service) Status(ctx context.Context, at state.Bucket) ([]RuleStatus, []
 	var all []RuleStatus
 	for i, rule := range b.present.Written.Rules {
 		status := RuleStatus{Carrier: ByNobody}
-		if carried[i] {
+		if moved := b.isMoved(rule.Destination); moved && s.Mover() != nil || !moved && carried[i] {
 			var known bool
 			if status, known = asked[rule.Destination]; !known {
-				status = b.statusOf(ctx, rule.Destination)
+				status = s.statusOf(ctx, b, rule.Destination)
 				asked[rule.Destination] = status
 			}
 		}
@@ -53,13 +54,18 @@ func (s *Service) Status(ctx context.Context, at state.Bucket) ([]RuleStatus, []
 		}
 		all = append(all, status)
 	}
-	return all, b.standingNotes(), nil
+	return all, s.standingNotes(b), nil
 }
 
 // carried tells, by position, which written rules the backend has in some form.
 func (b *bucket) carried() map[int]bool {
 	carried := map[int]bool{}
-	for _, origins := range translate.Fit(b.present.Written, b.profile()).Origins {
+	// The mover's rules keep their positions, but take no room from the backend's.
+	native := b.present.Written.Clone()
+	for i := range native.Rules {
+		native.Rules[i].Disabled = native.Rules[i].Disabled || b.isMoved(native.Rules[i].Destination)
+	}
+	for _, origins := range translate.Fit(native, b.profile()).Origins {
 		for _, origin := range origins {
 			carried[origin] = true
 		}
@@ -76,9 +82,12 @@ func (b *bucket) carried() map[int]bool {
 	return carried
 }
 
-func (b *bucket) statusOf(ctx context.Context, to translate.Destination) RuleStatus {
+func (s *Service) statusOf(ctx context.Context, b *bucket, to translate.Destination) RuleStatus {
 	status := RuleStatus{Carrier: ByBackend}
-	progress, err := b.backend.Progress(ctx, b.Name, to)
+	if b.isMoved(to) {
+		status.Carrier = ByMover
+	}
+	progress, err := s.progress(ctx, b, to)
 	switch kind := dialects.KindOf(err); {
 	case kind == dialects.NotImplemented || kind == dialects.NoSuchRule:
 	case err != nil:

@@ -25,7 +25,7 @@ func (s *Service) Replace(ctx context.Context, c Caller, name string, root *docu
 	if err := s.resolve(ctx, c.User, b, &written); err != nil {
 		return nil, err
 	}
-	p, err := s.planAll(b, written)
+	p, err := s.planAll(ctx, c, b, written)
 	if err != nil {
 		return nil, err
 	}
@@ -51,7 +51,7 @@ func (s *Service) Document(ctx context.Context, c Caller, name string) (*documen
 		return nil, nil, err
 	}
 	b.unlock()
-	notes := b.standingNotes()
+	notes := s.standingNotes(b)
 	if d := b.present.Document; d != nil && d.Dialect == c.Dialect.Name() && d.Variant == c.Variant {
 		root, err := document.Parse([]byte(d.XML))
 		return root, notes, err
@@ -62,9 +62,4 @@ func (s *Service) Document(ctx context.Context, c Caller, name string) (*documen
 	}
 	root, err := c.Dialect.Encode(view.Config)
 	return root, append(notes, remarks(view.Fitted)...), err
-}
-
-// standingNotes repeats what the backend doesn't carry out of the rules that clients see.
-func (b *bucket) standingNotes() []translate.Note {
-	return remarks(translate.Fit(b.present.Written, b.profile()))
 }
