@@ -1,0 +1,8 @@
+//go:build !linux
+
+package pgtest
+
+import "syscall"
+
+// Only Linux can tie a child to its parent; elsewhere a crashed test leaves its server running.
+func dieWithParent(*syscall.SysProcAttr) {}
