@@ -59,6 +59,9 @@ func New(cfg *config.Config, rules *service.Service, log *zap.Logger) (*Gateway,
 		if err != nil {
 			return nil, fmt.Errorf("backend %s: %w", backend.Name, err)
 		}
+		if rules != nil {
+			backendProxy.SetWatcher(newWatcher(backend, rules, log))
+		}
 		g.proxies[backend.Name] = backendProxy
 	}
 	// S3 routes by host and query, and any path may be a key, so gin has no paths to match.

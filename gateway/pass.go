@@ -8,6 +8,7 @@ import (
 
 	"replgate/dialects"
 	"replgate/internal/config"
+	"replgate/internal/proxy"
 	"replgate/internal/signature"
 )
 
@@ -42,7 +43,11 @@ func (g *Gateway) pass(x *exchange, backend *config.Backend) error {
 		}
 	}
 	x.passed = true
-	return g.proxies[backend.Name].Pass(x.w, x.r)
+	var call proxy.Seen
+	if !isMinIOAPI(x.resource) {
+		call = proxy.Recognize(x.r, x.resource, x.query)
+	}
+	return g.proxies[backend.Name].PassCall(x.w, x.r, call)
 }
 
 // mayPassInstead reports whether a call that is never re-signed, such as mc's

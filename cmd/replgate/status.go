@@ -27,8 +27,10 @@ func newStatusCommand() *cobra.Command {
 		Use:   "status [BUCKET | BACKEND/ | BACKEND/BUCKET]",
 		Short: "Show rules, who carries each out, progress and lag",
 		Long: `Show each bucket's rules, who carries each out, how far copying has come and how far
-it lags. Without an argument it shows every bucket that has rules, and a bare BUCKET
-is looked for on every backend. What a store doesn't tell is shown as unknown.
+it lags, and the objects that the mover keeps failing on.
+
+Without an argument it shows every bucket that has rules, and a bare BUCKET is looked
+for on every backend. What a store doesn't tell is shown as unknown.
 
 A backend or bucket that can't be read is reported beside the others, with exit code 1.`,
 		Example: `  replgate status --config config.yaml
@@ -120,6 +122,7 @@ func backendStatus(ctx context.Context, from *service.Service, name, only string
 				parts[i].Errors = []statusError{{Backend: name, Bucket: bucket, Error: err.Error()}}
 			case len(rules) > 0 || only != "":
 				parts[i] = newStatusReport(at, rules, notes, time.Now())
+				parts[i].addFailures(ctx, from.Mover())
 			}
 			return nil
 		})

@@ -29,6 +29,9 @@ type bucketStatus struct {
 	Bucket  string           `json:"bucket"`
 	Rules   []ruleStatus     `json:"rules"`
 	Notes   []translate.Note `json:"notes"`
+	// Failing has at most maxFailing entries, and MoreFailing says that there are others.
+	Failing     []failingObject `json:"failing"`
+	MoreFailing bool            `json:"moreFailing,omitempty"`
 }
 
 type ruleStatus struct {
@@ -49,7 +52,7 @@ type ruleProgress struct {
 
 func newStatusReport(at state.Bucket, rules []service.RuleStatus, notes []translate.Note, now time.Time) statusReport {
 	var report statusReport
-	bucket := bucketStatus{Backend: at.Backend, Bucket: at.Name, Rules: []ruleStatus{}, Notes: list(notes)}
+	bucket := bucketStatus{Backend: at.Backend, Bucket: at.Name, Rules: []ruleStatus{}, Notes: list(notes), Failing: []failingObject{}}
 	for _, rule := range rules {
 		shown := ruleStatus{Rule: rule.Rule, CarriedBy: rule.Carrier}
 		if p := rule.Progress; p != nil {
@@ -94,6 +97,7 @@ func printStatus(to io.Writer, report statusReport) {
 			}
 		}
 		printNotes(to, "  ", bucket.Notes)
+		printFailures(to, bucket)
 	}
 }
 

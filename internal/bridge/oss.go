@@ -15,7 +15,6 @@ var OSS = &Vendor{
 		"X-Oss-Server-Side-Encryption-Key-Id": {to: "X-Amz-Server-Side-Encryption-Aws-Kms-Key-Id"},
 	}),
 	answerHeaders: sharedAnswerHeaders("X-Oss-", map[string]string{
-		"X-Amz-Replication-Status":                    "x-oss-replication-status",
 		"X-Amz-Server-Side-Encryption":                "x-oss-server-side-encryption",
 		"X-Amz-Server-Side-Encryption-Aws-Kms-Key-Id": "x-oss-server-side-encryption-key-id",
 	}),

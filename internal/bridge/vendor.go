@@ -115,7 +115,8 @@ func sharedRequestHeaders(prefix string, own map[string]headerRule) map[string]h
 // sharedAnswerHeaders gives the headers that differ only in their prefix, with a vendor's own.
 func sharedAnswerHeaders(prefix string, own map[string]string) map[string]string {
 	for _, name := range []string{
-		"Copy-Source-Version-Id", "Delete-Marker", "Expiration", "Restore", "Storage-Class", "Tagging-Count", "Version-Id",
+		"Copy-Source-Version-Id", "Delete-Marker", "Expiration", "Replication-Status", "Restore", "Storage-Class",
+		"Tagging-Count", "Version-Id",
 	} {
 		own[s3Prefix+name] = lower(prefix + name)
 	}

@@ -15,7 +15,7 @@ import (
 	"replgate/internal/vendortest/wire"
 )
 
-// cloud is a gateway in front of one vendor's test server.
+// cloud is a gateway in front of one vendor's test server. Its mover is off, so every rule is the vendor's or refused.
 type cloud struct {
 	*gateway
 	server *vendortest.Server
@@ -28,6 +28,7 @@ func startCloud(t *testing.T, kind string, options ...vendortest.Option) cloud {
 	}[kind], options...)
 	return cloud{server: server, gateway: startGateway(t, settings{
 		Users: []user{account("app"), account("ionos"), account("zenko")},
+		Mover: moverSettings{Enabled: new(false)},
 		Backends: []backend{{
 			Name: "cloud", Type: kind, Endpoint: server.Endpoint, Region: server.Region, Role: server.Role,
 			AccessKey: server.AccessKey, SecretKey: server.SecretKey,

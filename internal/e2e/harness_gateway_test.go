@@ -20,14 +20,25 @@ import (
 
 // settings is the configuration file. It is spelled out here so that renaming a key breaks a test.
 type settings struct {
-	Listen      string    `json:"listen"`
-	AdminListen string    `json:"admin_listen"`
-	Domains     []string  `json:"domains,omitempty"`
-	State       string    `json:"state"`
-	OnLoss      string    `json:"on_loss,omitempty"`
-	Users       []user    `json:"users,omitempty"`
-	Backends    []backend `json:"backends"`
+	Listen      string        `json:"listen"`
+	AdminListen string        `json:"admin_listen"`
+	Domains     []string      `json:"domains,omitempty"`
+	State       string        `json:"state"`
+	OnLoss      string        `json:"on_loss,omitempty"`
+	Users       []user        `json:"users,omitempty"`
+	Backends    []backend     `json:"backends"`
+	Mover       moverSettings `json:"mover,omitzero"`
 }
+
+type moverSettings struct {
+	Enabled      *bool  `json:"enabled,omitempty"`
+	ScanInterval string `json:"scan_interval,omitempty"`
+	Concurrency  int    `json:"concurrency,omitempty"`
+	Bandwidth    string `json:"bandwidth,omitempty"`
+}
+
+// withoutMover leaves a rule that no backend carries out to be refused.
+func withoutMover(s *settings) { s.Mover.Enabled = new(false) }
 
 type user struct {
 	AccessKey string   `json:"access_key"`

@@ -111,6 +111,16 @@ func TestARefusedRequestGetsItsDialectsErrorAndChangesNothing(t *testing.T) {
 	}
 }
 
+func TestWithoutTheMoverARuleThatMinIOWouldMisreadIsRefused(t *testing.T) {
+	t.Parallel()
+	s := newScene(t, sharedSites(t, withoutMover), "s3")
+	both := element("And", s3Tag("env", "prod"), s3Tag("dept", "finance"))
+	s.requireRefused(t, []refusal{{
+		name: "all of two tags, which MinIO reads as any", code: "InvalidRequest", mention: "tags",
+		body: configuration("s3", filterRule("new", "1", s.free, both)),
+	}})
+}
+
 func refusalsOfEveryDialect(t *testing.T, s scene) []refusal {
 	unversioned, empty := s.b.UnversionedBucket(t, "backup"), s.a.Bucket(t, "empty")
 	// pick gives the first code for OSS and the second for the others.
@@ -186,7 +196,6 @@ func s3Refusals(_ *testing.T, s scene) []refusal {
 		refusal{name: "a filter with two children", body: v2(prefix, tag), code: "MalformedXML", mention: "Filter"},
 		refusal{name: "a filter without DeleteMarkerReplication", body: strings.Replace(v2(prefix), markers, "", 1), code: "InvalidRequest", mention: "DeleteMarkerReplication"},
 		refusal{name: "a filter without Priority", body: strings.Replace(v2(prefix), text("Priority", "1"), "", 1), code: "InvalidRequest", mention: "Priority"},
-		refusal{name: "all of two tags, which MinIO reads as any", body: v2(element("And", tag, s3Tag("dept", "finance"))), code: "InvalidRequest", mention: "tags"},
 		refusal{
 			name: "one good destination and one missing", code: "InvalidRequest", mention: "no-such-backup",
 			body: configuration("s3", filterRule("new", "1", s.free, prefix), filterRule("second", "2", "no-such-backup", prefix)),

@@ -38,9 +38,9 @@ func TestAnyOfTwoTagsUnderTwoPrefixesBecomesFourRules(t *testing.T) {
 	assert.Empty(t, s.b.Markers(t, backup), "the action PUT copies no deletes")
 }
 
-func TestAllOfTwoTagsIsRefusedRatherThanCopyingMore(t *testing.T) {
+func TestWithoutTheMoverAllOfTwoTagsIsRefusedRatherThanCopyingMore(t *testing.T) {
 	t.Parallel()
-	s := sharedSites(t)
+	s := sharedSites(t, withoutMover)
 	source, backup := s.buckets(t)
 
 	message := s.as("oss").set(t, source, sampleTo(t, "oss-all-tags.xml", backup)).refused(t, http.StatusBadRequest, "InvalidRequest")

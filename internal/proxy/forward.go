@@ -36,7 +36,8 @@ func (p *Proxy) Do(r *http.Request, claim *signature.Claim, resource signature.R
 	}
 	nameClient(out.Header, r)
 
-	response, err := p.exchange(out, resource, call, payloadHash)
+	seen := Seen{Name: call.Name, Bucket: resource.Bucket, Key: resource.Key, Query: call.query}
+	response, err := p.observe(out, seen, func() (*http.Response, error) { return p.exchange(out, resource, call, payloadHash) })
 	if err != nil {
 		return err
 	}

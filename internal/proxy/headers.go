@@ -12,6 +12,9 @@ import (
 	"replgate/internal/signature"
 )
 
+// MarkHeader is the metadata by which the mover knows its copies. No re-signed call sets it.
+const MarkHeader = "X-Amz-Meta-Replgate-Replica"
+
 // treatment is what becomes of a header when a request is signed anew.
 type treatment int
 
@@ -40,7 +43,7 @@ var treatments = map[string]treatment{
 	"X-Amz-Transition-Default-Minimum-Object-Size": kept, "X-Amz-Website-Redirect-Location": kept,
 
 	"X-Amz-Api-Version": dropped, "X-Amz-Date": dropped, "X-Amz-Security-Token": dropped,
-	"X-Amz-Te": dropped, "X-Amz-User-Agent": dropped,
+	"X-Amz-Te": dropped, "X-Amz-User-Agent": dropped, MarkHeader: dropped,
 
 	"X-Amz-Bypass-Governance-Retention": privileged, "X-Amz-Replication-Status": privileged,
 }

@@ -9,7 +9,10 @@ import (
 // Pass relays a request with its own credentials, or none, for the backend to
 // judge. Host, path, query, headers, body and trailers stay as they came, but
 // for the headers that concern one connection or name the client's address.
-func (p *Proxy) Pass(w http.ResponseWriter, r *http.Request) error {
+func (p *Proxy) Pass(w http.ResponseWriter, r *http.Request) error { return p.PassCall(w, r, Seen{}) }
+
+// PassCall is Pass for a request that the Watcher must learn of. call is what Recognize gave.
+func (p *Proxy) PassCall(w http.ResponseWriter, r *http.Request, call Seen) error {
 	out := (&http.Request{
 		Method:        r.Method,
 		URL:           p.sameTarget(r),
@@ -27,7 +30,8 @@ func (p *Proxy) Pass(w http.ResponseWriter, r *http.Request) error {
 	}
 
 	reads := r.Method == http.MethodGet || r.Method == http.MethodHead
-	response, err := p.send(out, !reads || strings.HasPrefix(r.URL.Path, "/minio/admin/"))
+	slow := !reads || strings.HasPrefix(r.URL.Path, "/minio/admin/")
+	response, err := p.observe(out, call, func() (*http.Response, error) { return p.send(out, slow) })
 	if err != nil {
 		return err
 	}

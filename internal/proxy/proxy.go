@@ -51,6 +51,7 @@ type Proxy struct {
 	quick, patient transport
 	buffers        sync.Pool
 	log            *zap.Logger
+	watcher        Watcher
 }
 
 // New makes a Proxy without dialling the backend.
