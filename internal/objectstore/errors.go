@@ -104,6 +104,9 @@ func kindOf(status int, code string) error {
 		"ExpiredToken", "NoSuchUpload", "ConditionalRequestConflict":
 		return ErrUnavailable
 	}
+	if status == http.StatusNotImplemented {
+		return ErrRefused
+	}
 	// A 404 without S3's code may come from a load balancer, so it proves no absence.
 	if status >= 500 || status < 300 || status == http.StatusTooManyRequests || status == http.StatusRequestTimeout ||
 		status == http.StatusNotFound && code == "" {
