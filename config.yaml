@@ -8,10 +8,18 @@ admin_listen: 127.0.0.1:9701
 # BUCKET.gw.localhost addresses a bucket. Path style always works.
 domains: [gw.localhost]
 
-# The SQLite file that keeps each configuration as its client wrote it.
+# The SQLite file that keeps each configuration as its client wrote it, and the
+# mover's work. Several nodes share a postgres:// URL instead.
 state: replgate-data/state.db
 
-# A rule that the backend can't carry out as written is refused.
+# The mover carries out the rules that a backend can't. These are the defaults.
+mover:
+  enabled: true
+  scan_interval: 1m   # between looks for writes that went around the gateway
+  concurrency: 32     # objects that this node copies at once
+  bandwidth: 0        # bytes a second, such as 50MB; 0 is no cap
+
+# A rule that nothing can carry out as written is refused.
 # With "allow" it is narrowed instead, and the answer says how.
 on_loss: refuse
 
@@ -39,6 +47,11 @@ backends:
   #   secret_key: ${SITE_B_PASSWORD}
   #   buckets: ["*-backup"]
   #   locations: [oss-cn-beijing]   # names for OSS's Location and Zenko's StorageClass
+
+  # A store that the gateway runs itself, in replgate-data/disk:
+  # - name: disk
+  #   type: local
+  #   buckets: ["*-archive"]
 
 # Holds the buckets that no backend's patterns match. Default: the first backend.
 default_backend: site-a

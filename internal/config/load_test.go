@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -44,6 +45,7 @@ func TestOnlyABackendIsRequired(t *testing.T) {
 	assert.Equal(t, &config.Config{
 		Listen: "127.0.0.1:9700", AdminListen: "127.0.0.1:9701", State: "replgate-data/state.db",
 		OnLoss: config.RefuseLoss, DefaultBackend: "site-a",
+		Mover: config.Mover{Enabled: true, ScanInterval: time.Minute, Concurrency: 32},
 		Backends: []config.Backend{{
 			Name: "site-a", Type: config.MinIO, Endpoint: "http://127.0.0.1:9000",
 			AccessKey: "root", SecretKey: "root-secret", Region: "us-east-1",
@@ -142,7 +144,7 @@ backends:
 		`config.yaml:5: users[0].secret_key: the environment has no value for REPLGATE_TEST_UNSET; export it, or write the value in the file`,
 		`config.yaml:6: users[0].access: is "readonly"; use read-write or read-only`,
 		`config.yaml:8: backends[0].secret_key: is missing; give the key, or ${NAME} to read it from the environment`,
-		`config.yaml:9: backends[0].type: is "ceph"; use minio, aws, ionos, zenko, obs or oss`,
+		`config.yaml:9: backends[0].type: is "ceph"; use minio, aws, ionos, zenko, obs, oss, s3 or local`,
 		`config.yaml:10: backends[0].endpiont: unknown key; did you mean endpoint?`,
 	}, strings.Split(err.Error(), "\n"))
 }
@@ -164,6 +166,22 @@ func TestABadFileIsRefusedWithItsCauseAndNoSecret(t *testing.T) {
 		{oneBackend + "admin_listen: 127.0.0.1:9700\n", "same as listen"},
 		{oneBackend + "domains: ['http://gw.localhost']\n", "domains[0]: must be a host name"},
 		{oneBackend + "state: mysql://u:hunter2@db/x\n", "path of a SQLite file"},
+		{oneBackend + "state: host=db password=hunter2\n", "a URL like postgres://"},
+		{oneBackend + "state: postgres://u:1/hunter2@db/x\n", "in the password as %40 %2F"},
+		{oneBackend + "mover: false\n", "mover: must be lines"},
+		{oneBackend + "mover: {enabled: perhaps}\n", "mover.enabled: must be true or false"},
+		{oneBackend + "mover: {scan_interval: 60}\n", "with its unit"},
+		{oneBackend + "mover: {scan_interval: 0s}\n", "at least 10ms"},
+		{oneBackend + "mover: {concurrency: 0}\n", "from 1 to 1000"},
+		{oneBackend + "mover: {bandwidth: 50Mb}\n", `is "50Mb"; give bytes a second`},
+		{oneBackend + "mover: {bandwidth: '1,5MB'}\n", `is "1,5MB"`},
+		{oneBackend + "mover: {bandwidth: 0.5}\n", "under one byte"},
+		{oneBackend + "    path: data\n", "only for type local"},
+		{"backends: [{name: a, type: s3, access_key: k, secret_key: hunter2}]", "endpoint: is missing"},
+		{"backends: [{name: a, type: s3, endpoint: 'http://127.0.0.1:1'}]", "access_key: is missing"},
+		{"backends: [{name: a, type: local, secret_key: hunter2}]", "secret_key: means nothing to type local"},
+		{"backends: [{name: a, type: local, path: .}]", "holds the gateway's own files"},
+		{"backends: [{name: a, type: local}, {name: b, type: local, path: replgate-data/a/b}]", "overlaps the folder of backends[0]"},
 		{oneBackend + strings.TrimPrefix(oneBackend, "backends:\n"), `"site-a" already stands for backends[0]`},
 		{oneBackend + "    locations: ['a,b']\n", "can't be a name"},
 		{oneBackend + "users: {access_key: app}\n", "users: must be a list"},
@@ -206,6 +224,7 @@ func TestAMissingFileIsNamed(t *testing.T) {
 }
 
 func TestAPrintedConfigurationShowsNoSecret(t *testing.T) {
-	cfg := mustLoad(t, withSecret("hunter2"))
+	cfg := mustLoad(t, withSecret("hunter2")+"state: postgres://u:hunter2@db/x\n")
+	assert.Contains(t, fmt.Sprint(cfg), "site-a")
 	assert.NotContains(t, fmt.Sprintf("%v %+v %#v", cfg, cfg, cfg), "hunter2")
 }

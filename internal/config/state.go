@@ -2,6 +2,7 @@ package config
 
 import (
 	"errors"
+	"fmt"
 	"net/url"
 	"path/filepath"
 	"regexp"
@@ -34,6 +35,15 @@ func CheckState(state string) error {
 		return errors.New("isn't a valid URL; write it like " + example + ", with @ / ? # % and spaces in the password as %40 %2F %3F %23 %25 and %20")
 	}
 	return nil
+}
+
+// Format prints the configuration with a database's URL masked.
+func (c *Config) Format(out fmt.State, verb rune) {
+	shown := *c
+	if IsPostgres(c.State) {
+		shown.State = mask
+	}
+	_, _ = fmt.Fprintf(out, fmt.FormatString(out, verb), shown)
 }
 
 // DataFolder is where this node keeps its files: the state file's folder, or
