@@ -3,7 +3,7 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-# config.yaml reads these. The defaults are for trying things out on one machine.
+# config.example.yaml reads these. The defaults are for trying things out on one machine.
 export MINIO_ROOT_USER=${MINIO_ROOT_USER:-minioadmin}
 export MINIO_ROOT_PASSWORD=${MINIO_ROOT_PASSWORD:-minioadmin}
 export APP_SECRET=${APP_SECRET:-app-secret}
@@ -40,7 +40,7 @@ while running "$minio" && ! listening; do sleep 0.1; done
 
 if running "$minio"; then
 	echo "MinIO is on 127.0.0.1:$port, with its data in $data. Ctrl-C stops it and the gateway."
-	bin/replgate serve --config config.yaml &
+	bin/replgate serve --config config.example.yaml &
 	gateway=$!
 	children+=("$gateway")
 	while running "$minio" && running "$gateway"; do sleep 0.5; done

@@ -1,5 +1,6 @@
-// Package s3 keeps replication rules on AWS, IONOS and Zenko. The calls are
-// aws-sdk-go-v2's, and the documents are those of each vendor's dialect.
+// Package s3 keeps replication rules on AWS, IONOS and Zenko, and stands for any
+// other S3 store as one without rules. The calls are aws-sdk-go-v2's, and the
+// documents are those of each vendor's dialect.
 package s3
 
 import (

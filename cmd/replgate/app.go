@@ -20,11 +20,26 @@ type app struct {
 	config  *config.Config
 	store   *state.Store
 	service *service.Service
+	locals  localStores
 }
 
-// openApp loads a configuration and wires up its backends and state. It dials no backend.
+// openApp is for a command that runs beside the gateway, or without it.
 func openApp(ctx context.Context, configPath string, log *zap.Logger) (*app, error) {
-	cfg, err := config.Load(configPath)
+	cfg, err := loadConfig(configPath)
+	if err != nil {
+		return nil, err
+	}
+	return newApp(ctx, cfg, borrowStores, log)
+}
+
+// newApp opens the local stores, and wires up the backends and state. It dials no other backend.
+func newApp(ctx context.Context, cfg *config.Config, use storeUse, log *zap.Logger) (_ *app, err error) {
+	locals, err := openLocalStores(ctx, cfg, use, log)
+	defer func() {
+		if err != nil {
+			err = errors.Join(err, locals.close())
+		}
+	}()
 	if err != nil {
 		return nil, err
 	}
@@ -40,7 +55,7 @@ func openApp(ctx context.Context, configPath string, log *zap.Logger) (*app, err
 	if err != nil {
 		return nil, errors.Join(err, store.Close())
 	}
-	return &app{config: cfg, store: store, service: service.New(cfg, all, store, log, service.WithMover(objectMover))}, nil
+	return &app{config: cfg, store: store, locals: locals, service: service.New(cfg, all, store, log, service.WithMover(objectMover))}, nil
 }
 
 func newMover(cfg *config.Config, store *state.Store, log *zap.Logger) (*mover.Mover, error) {
@@ -54,7 +69,7 @@ func newMover(cfg *config.Config, store *state.Store, log *zap.Logger) (*mover.M
 	return mover.New(cfg.Mover, store, stores, log)
 }
 
-func (a *app) close() error { return a.store.Close() }
+func (a *app) close() error { return errors.Join(a.store.Close(), a.locals.close()) }
 
 // newLogger writes a line of JSON for each event, and samples none away.
 func newLogger(to io.Writer, level zapcore.Level) *zap.Logger {

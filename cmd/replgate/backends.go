@@ -55,6 +55,8 @@ func newBackend(ctx context.Context, cfg *config.Config, backend config.Backend)
 		return obs.New(settings)
 	case config.OSS:
 		return oss.New(settings)
+	case config.S3, config.Local:
+		return s3.NewPlain(settings)
 	default:
 		return nil, fmt.Errorf("there is no type %q", backend.Type)
 	}

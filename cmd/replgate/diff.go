@@ -32,6 +32,7 @@ func newDiffCommand() *cobra.Command {
 		Long: `Say whether two configurations copy and delete the same objects, and if not, show
 an object on which they disagree and exit with 3. Options that differ are listed,
 and don't count. Each side is a FILE or, with --config, a live BACKEND/BUCKET.
+Where the gateway runs without a configuration file, local/BUCKET needs no --config.
 
 ` + fileHelp,
 		Example: `  replgate diff oss-rule.xml aws.json
@@ -60,8 +61,8 @@ func runDiff(command *cobra.Command, names [2]string, flags diffFlags) (err erro
 		return usageErrorf("standard input can be only one side; give a file for the other")
 	}
 	var gateway *config.Config
-	if flags.configPath != "" {
-		if gateway, err = config.Load(flags.configPath); err != nil {
+	if flags.configPath != "" || namesDefaultStore(names[:]) {
+		if gateway, err = loadConfig(flags.configPath); err != nil {
 			return err
 		}
 	}

@@ -12,7 +12,6 @@ import (
 	"github.com/spf13/cobra"
 	"go.uber.org/zap"
 
-	"replgate/internal/config"
 	"replgate/internal/migrate"
 )
 
@@ -52,7 +51,7 @@ In OLD=NEW, OLD may hold one *, which a * in NEW repeats. Each --map flag and
 		RunE:              work(func(command *cobra.Command, args []string) error { return runMigrate(command, args, flags) }),
 	}
 	set := command.Flags()
-	set.StringVar(&flags.configPath, "config", "config.yaml", "the configuration `file`")
+	addConfigFlag(set, &flags.configPath)
 	set.BoolVar(&flags.apply, "apply", false, "carry the plan out")
 	set.BoolVar(&flags.allowLoss, "allow-loss", false, "accept rules that copy or delete less than the source's")
 	set.BoolVar(&flags.useMover, "use-mover", false, "let the mover of a running gateway carry out what the target can't")
@@ -81,7 +80,7 @@ In OLD=NEW, OLD may hold one *, which a * in NEW repeats. Each --map flag and
 func completeBackends(configPath *string, operands int) cobra.CompletionFunc {
 	return func(_ *cobra.Command, args []string, typed string) ([]string, cobra.ShellCompDirective) {
 		var names []string
-		if cfg, err := config.Load(*configPath); err == nil && len(args) < operands {
+		if cfg, err := loadConfig(*configPath); err == nil && len(args) < operands {
 			for _, backend := range cfg.Backends {
 				if strings.HasPrefix(backend.Name, typed) {
 					names = append(names, backend.Name+"/")

@@ -38,7 +38,7 @@ The command only queues the work; a running serve does it.`,
 			return runRetry(command, configPath, args, asJSON)
 		}),
 	}
-	command.Flags().StringVar(&configPath, "config", "config.yaml", "the configuration `file`")
+	addConfigFlag(command.Flags(), &configPath)
 	command.Flags().BoolVar(&asJSON, "json", false, "print the result as JSON")
 	cobra.CheckErr(command.MarkFlagFilename("config", "yaml", "yml"))
 	return command

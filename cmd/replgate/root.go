@@ -64,7 +64,7 @@ func newRootCommand() *cobra.Command {
 		SilenceUsage:  true,
 	}
 	root.AddCommand(newServeCommand(), newConvertCommand(), newCheckCommand(), newDiffCommand(), newExplainCommand(),
-		newMigrateCommand(), newStatusCommand(), newRetryCommand())
+		newMigrateCommand(), newStatusCommand(), newLocalStoreCommand(), newRetryCommand())
 	return root
 }
 

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"net"
 	"net/http"
 	"os"
@@ -33,8 +34,12 @@ func newServeCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "serve",
 		Short: "Run the gateway",
-		Long:  "Run the gateway until SIGTERM or SIGINT. The log is JSON, on standard error.",
-		Example: `  replgate serve --config /etc/replgate/config.yaml
+		Long:  `Run the gateway and its mover until SIGTERM or SIGINT. The log is JSON, on standard error.
+
+With no configuration file it serves a store of its own under replgate-data/, to one user.
+That user's keys are made on the first start, or set by REPLGATE_ACCESS_KEY and REPLGATE_SECRET_KEY.`,
+		Example: `  replgate serve
+  replgate serve --config /etc/replgate/config.yaml
   REPLGATE_LISTEN=127.0.0.1:8080 replgate serve`,
 		Args: cobra.NoArgs,
 		RunE: work(func(command *cobra.Command, _ []string) error {
@@ -45,16 +50,20 @@ func newServeCommand() *cobra.Command {
 			if os.Getenv("GOGC") == "" {
 				debug.SetGCPercent(gcPercent)
 			}
-			return serve(command.Context(), configPath, newLogger(command.ErrOrStderr(), level))
+			return serve(command.Context(), configPath, command.OutOrStdout(), newLogger(command.ErrOrStderr(), level))
 		}),
 	}
-	command.Flags().StringVar(&configPath, "config", "config.yaml", "the configuration `file`")
+	addConfigFlag(command.Flags(), &configPath)
 	command.Flags().BoolVarP(&verbose, "verbose", "v", false, "also log each request that a backend answers")
 	return command
 }
 
-func serve(ctx context.Context, configPath string, log *zap.Logger) (err error) {
-	app, err := openApp(ctx, configPath, log)
+func serve(ctx context.Context, configPath string, stdout io.Writer, log *zap.Logger) (err error) {
+	cfg, keys, err := loadServeConfig(configPath)
+	if err != nil {
+		return err
+	}
+	app, err := newApp(ctx, cfg, runStores, log)
 	if err != nil {
 		return err
 	}
@@ -74,9 +83,19 @@ func serve(ctx context.Context, configPath string, log *zap.Logger) (err error) 
 		return errors.Join(err, public.Close())
 	}
 	log.Info("listening", zap.Stringer("listen", public.Addr()), zap.Stringer("admin_listen", admin.Addr()))
+	if keys != nil {
+		welcome(stdout, public.Addr(), *keys, isTerminal(stdout))
+	}
 
+	// The mover outlasts the requests, whose writes it records.
+	moving, stopMoving := context.WithCancel(context.WithoutCancel(ctx))
+	defer stopMoving()
 	group, ctx := errgroup.WithContext(ctx)
-	group.Go(func() error { return serveUntilDone(ctx, public, handler, log) })
+	group.Go(func() error {
+		defer stopMoving()
+		return serveUntilDone(ctx, public, handler, log)
+	})
+	group.Go(func() error { return runMover(moving, app) })
 	group.Go(func() error { return serveUntilDone(ctx, admin, gateway.Admin(), log) })
 	group.Go(func() error {
 		if err := app.service.Recover(ctx); err != nil && ctx.Err() == nil {

@@ -124,7 +124,7 @@ func TestTheExitCodeTellsFailureFromWrongUsage(t *testing.T) {
 		"unknown command": {[]string{"serv"}, exitUsage, "Did you mean"},
 		"unknown flag":    {[]string{"serve", "--port=1"}, exitUsage, "replgate serve --help"},
 		"stray argument":  {[]string{"serve", "config.yaml"}, exitUsage, "config.yaml"},
-		"no file":         {[]string{"serve"}, exitFailure, "no configuration file config.yaml"},
+		"no file":         {[]string{"serve", "--config", "config.yaml"}, exitFailure, "no configuration file config.yaml"},
 		"bad file":        {[]string{"serve", "--config", writeConfig(t, "9700", taken.URL)}, exitFailure, "config.yaml:1: listen"},
 		"port in use":     {[]string{"serve", "--config", writeConfig(t, taken.Listener.Addr().String(), taken.URL)}, exitFailure, "set listen to a free address"},
 	} {

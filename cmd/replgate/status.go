@@ -42,7 +42,7 @@ A backend or bucket that can't be read is reported beside the others, with exit 
 			return runStatus(command, configPath, strings.Join(args, ""), asJSON)
 		}),
 	}
-	command.Flags().StringVar(&configPath, "config", "config.yaml", "the configuration `file`")
+	addConfigFlag(command.Flags(), &configPath)
 	command.Flags().BoolVar(&asJSON, "json", false, "print the status as JSON")
 	cobra.CheckErr(command.MarkFlagFilename("config", "yaml", "yml"))
 	return command

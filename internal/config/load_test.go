@@ -57,7 +57,7 @@ func TestTheShippedFileLoads(t *testing.T) {
 	t.Setenv("APP_SECRET", "app-secret")
 	t.Setenv("MINIO_ROOT_USER", "root")
 	t.Setenv("MINIO_ROOT_PASSWORD", "root-secret")
-	cfg, err := config.Load(filepath.Join("..", "..", "config.yaml"))
+	cfg, err := config.Load(filepath.Join("..", "..", "config.example.yaml"))
 	require.NoError(t, err)
 	assert.Equal(t, []config.User{{AccessKey: "app", SecretKey: "app-secret", Access: config.ReadWrite}}, cfg.Users)
 	assert.Equal(t, mustLoad(t, oneBackend).Backends, cfg.Backends)

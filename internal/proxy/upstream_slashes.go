@@ -14,6 +14,10 @@ func (u *Upstream) checkSlashes(key string) error {
 		return dialects.Errorf(dialects.InvalidArgument,
 			"the backend %q would take the key %.200q for another; use one with no leading or doubled slash", u.name, key)
 	}
+	if u.vendor.resolvesDots && hasDotSegment(key) {
+		return dialects.Errorf(dialects.InvalidArgument,
+			`the backend %q would take the key %.200q for another; use one with no "." or ".." segment`, u.name, key)
+	}
 	return nil
 }
 

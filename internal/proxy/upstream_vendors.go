@@ -21,6 +21,8 @@ type vendor struct {
 	checksums    checksumSupport
 	// mergesSlashes says that the store would take "/a" for "a", and "a//b" for "a/b".
 	mergesSlashes bool
+	// resolvesDots says that the store may take "a/../b" for "b".
+	resolvesDots bool
 	// statesLocation says that a new bucket's region must be named, unless it is homeRegion.
 	statesLocation bool
 	homeRegion     string
@@ -42,6 +44,9 @@ var vendors = map[config.BackendType]vendor{
 		statesLocation: true, pageStart: "continuation-token",
 		rejected: []string{"X-Amz-Expected-Bucket-Owner", "X-Amz-Source-Expected-Bucket-Owner"},
 	},
+	// Of a store that may be any, the worst is assumed: some keep keys as the paths of files.
+	config.S3:    {mergesSlashes: true, resolvesDots: true, pageStart: "continuation-token"},
+	config.Local: {mergesSlashes: true, resolvesDots: true, pageStart: "continuation-token"},
 	config.Zenko: {pageStart: "continuation-token"},
 	config.OBS:   {virtualHosts: true, statesLocation: true, pageStart: "marker"},
 	config.OSS:   {virtualHosts: true, regionPrefix: "oss-", pageStart: "marker", pageLimit: "max-keys", pageSize: "1000"},

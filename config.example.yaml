@@ -1,4 +1,5 @@
-# replgate's configuration. docs/configuration.md describes every key.
+# An example configuration, which `make run` uses. Copy it to config.yaml for your own.
+# docs/configuration.md describes every key.
 # A value can name an environment variable, as the secrets below do.
 
 # Where SDKs connect, and where /healthz is served.
