@@ -1,12 +1,14 @@
 package pgtest
 
 import (
+	"bytes"
 	"debug/elf"
 	"errors"
 	"io/fs"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 )
 
 // findPrograms gives the folder of initdb and postgres. If the server's account
@@ -31,7 +33,7 @@ func findPrograms(scratch string) (string, error) {
 	return filepath.Join(moved.to, "bin"), moved.copyServer()
 }
 
-// relocation copies from a conda environment, whose programs find their files by relative paths.
+// relocation copies the server out of a conda environment.
 type relocation struct{ from, to string }
 
 func (r relocation) copyServer() error {
@@ -75,8 +77,22 @@ func (r relocation) copyFile(name string) error {
 	if err != nil {
 		return err
 	}
+	if filepath.Dir(name) == "bin" {
+		content = r.rewritePaths(content)
+	}
 	target := filepath.Join(r.to, name)
 	return errors.Join(os.MkdirAll(filepath.Dir(target), 0o700), os.WriteFile(target, content, 0o700))
+}
+
+// rewritePaths does to a program what conda did on installing it: each string that
+// names the environment is followed by zeros, which leave room for another name.
+func (r relocation) rewritePaths(program []byte) []byte {
+	padded := regexp.MustCompile(regexp.QuoteMeta(r.from) + `[^\x00]*\x00+`)
+	return padded.ReplaceAllFunc(program, func(old []byte) []byte {
+		rewritten := make([]byte, len(old))
+		copy(rewritten[:len(old)-1], bytes.ReplaceAll(old, []byte(r.from), []byte(r.to)))
+		return rewritten
+	})
 }
 
 func exists(path string) bool {
