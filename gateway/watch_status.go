@@ -2,17 +2,20 @@ package gateway
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"io"
 	"net/http"
 	"regexp"
 	"slices"
 	"strconv"
+	"strings"
 
 	"go.uber.org/zap"
 
 	"replgate/backends/mover"
 	"replgate/dialects"
+	"replgate/internal/objectstore"
 	"replgate/internal/proxy"
 )
 
@@ -31,8 +34,12 @@ var listedMark = regexp.MustCompile(`(?i)<` + proxy.MarkHeader + `>[^<]*</` + pr
 
 // showStatus gives the answer to a read of an object its replication status, in place of the mover's mark.
 func (w *watcher) showStatus(ctx context.Context, call proxy.Seen, answer http.Header) {
-	if _, marked := answer[proxy.MarkHeader]; marked {
-		answer.Set(statusHeader, statusReplica)
+	if mark, marked := answer[proxy.MarkHeader]; marked {
+		// A user's copy of a replica has its mark too, which doesn't fit there.
+		version := objectstore.Version{Key: call.Key, ID: cmp.Or(answer.Get(versionHeader), objectstore.NullVersion), Size: objectSize(answer)}
+		if objectstore.IsMarked(w.backend.Name, call.Bucket, version, mark[0]) {
+			answer.Set(statusHeader, statusReplica)
+		}
 		delete(answer, proxy.MarkHeader)
 	}
 	if !w.Watches(call.Bucket) || answer.Get(statusHeader) == statusReplica {
@@ -48,6 +55,13 @@ func (w *watcher) showStatus(ctx context.Context, call proxy.Seen, answer http.H
 	} else if slices.Index(statusOrder, status) > max(0, slices.Index(statusOrder, answer.Get(statusHeader))) {
 		answer.Set(statusHeader, status)
 	}
+}
+
+// objectSize is that of the whole object, even in the answer for a range.
+func objectSize(answer http.Header) int64 {
+	_, total, _ := strings.Cut(answer.Get("Content-Range"), "/")
+	size, _ := strconv.ParseInt(cmp.Or(total, answer.Get("Content-Length")), 10, 64)
+	return size
 }
 
 // hideListedMarks takes the mover's marks out of MinIO's listing with metadata.

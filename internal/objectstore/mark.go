@@ -9,10 +9,12 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"replgate/internal/proxy"
 )
 
 const (
-	markHeader    = "X-Amz-Meta-Replgate-Replica"
+	markHeader    = proxy.MarkHeader
 	statusHeader  = "X-Amz-Replication-Status"
 	replicaStatus = "REPLICA"
 )
@@ -82,6 +84,11 @@ func (b Bucket) mark(origin Origin, replica Version) string {
 func (b Bucket) seal(origin string, replica Version) string {
 	sum := sha256.Sum256(fmt.Appendf(nil, "%q %q %q %d %q", b.Name, replica.Key, replica.ID, replica.Size, origin))
 	return hex.EncodeToString(sum[:8])
+}
+
+// IsMarked says whether the mark of a version, of which Key, ID and Size are known, makes it a replica.
+func IsMarked(backend, bucket string, v Version, mark string) bool {
+	return Bucket{Store: &Store{name: backend}, Name: bucket}.provenance(v, mark, "").Replica
 }
 
 // provenance says whether v, of this bucket, is a replica.
