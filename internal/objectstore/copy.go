@@ -86,6 +86,12 @@ func (t *transfer) run(ctx context.Context, whole *download, v Version, options 
 	}
 	copied.Modified = t.modified
 	copied.VersionID, err = t.write(ctx, whole)
+	// MinIO refuses a chosen version ID before it looks for the bucket.
+	if t.id != "" && errors.Is(err, ErrRefused) && t.to.Raised(err) {
+		if _, cause := t.to.Versioning(ctx); errors.Is(cause, ErrNoBucket) {
+			err = cause
+		}
+	}
 	return copied, err
 }
 

@@ -108,7 +108,9 @@ func (b Bucket) wholeKeys(ctx context.Context, listing Listing) (Page, error) {
 			}
 		}
 		if listing.Limit < fullPage {
-			listing.Limit = min(listing.Limit*shortHistory, fullPage)
+			// Ask afresh, since a version written meanwhile belongs before those already read.
+			listing.Limit, versions = min(listing.Limit*shortHistory, fullPage), nil
+			clear(seen)
 		} else if from = answer.Next; from.Key == "" || visited[from] {
 			return Page{}, b.brokenAnswer("its listing is cut short and names no way on")
 		}

@@ -23,7 +23,7 @@ const (
 type Details struct {
 	// Tags from Head is the truth only if Object.TagsKnown.
 	Tags map[string]string
-	// Replica says that the version has a valid mark, or the status REPLICA.
+	// Replica says that the version has a valid mark, or no mark and the status REPLICA.
 	Replica bool
 	// Origin is what a valid mark names, else zero.
 	Origin Origin
@@ -93,7 +93,8 @@ func IsMarked(backend, bucket string, v Version, mark string) bool {
 
 // provenance says whether v, of this bucket, is a replica.
 func (b Bucket) provenance(v Version, mark, status string) Details {
-	details := Details{Replica: status == replicaStatus}
+	// A mark outranks the status, which MinIO also gives to a user's copy of a replica.
+	details := Details{Replica: status == replicaStatus && mark == ""}
 	seal, text, marked := strings.Cut(mark, "/")
 	if !marked || seal != b.seal(text, v) && seal != b.seal(text, Version{Key: v.Key, Size: v.Size}) {
 		return details
