@@ -1,87 +1,154 @@
 // Package mover carries out replication rules between any two stores.
+//
+// Its unit of work is to bring one key up to date on one route, under the key's
+// lock and against a ledger of what was done. Recorded writes, scans and retries
+// all come down to that, so they agree however they overlap.
 package mover
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"errors"
+	"fmt"
+	"log/slog"
+	"math"
+	"sync"
+	"sync/atomic"
 	"time"
 
+	"github.com/google/uuid"
+	"github.com/riverqueue/river"
 	"go.uber.org/zap"
 
-	"replgate/backends"
 	"replgate/internal/config"
 	"replgate/internal/objectstore"
 	"replgate/internal/state"
-	"replgate/translate"
 )
 
-var errUnbuilt = errors.New("the mover is not built yet")
-
-// Mover copies objects and deletes as rules say.
-type Mover struct{}
-
-// WriteKind is what a write does.
-type WriteKind uint8
-
-// The kinds of write.
 const (
-	Put WriteKind = iota
-	Tags
-	Delete
-	DeleteVersion
-	Unknown
+	defaultConcurrency = 16
+	// never keeps River from taking a long copy from a live node; see rescue.
+	never = 10 * 365 * 24 * time.Hour
 )
 
-// The answers of ObjectStatus.
-const (
-	StatusPending   = "PENDING"
-	StatusCompleted = "COMPLETED"
-	StatusFailed    = "FAILED"
-)
+// Mover copies objects and deletes as rules say. Several may share one state store.
+type Mover struct {
+	config config.Mover
+	store  *state.Store
+	stores map[string]*objectstore.Store
+	log    *zap.Logger
+	node   string
 
-// Write is one change to one key.
-type Write struct {
-	Kind           WriteKind
-	Key, VersionID string
+	jobs      *river.Client[*sql.Tx]
+	commits   *committer
+	slots     *slots
+	bandwidth *objectstore.Limiter
+	inFlight  inFlight
+
+	reloading sync.Mutex
+	routes    atomic.Pointer[routeTable]
 }
 
-// Failure is a key that could not be brought up to date.
-type Failure struct {
-	Destination           translate.Destination
-	Key, VersionID, Error string
-	Attempts              int
-	Since                 time.Time
-}
-
-// Pending is a write on its way to the backend.
-type Pending struct{}
-
-func New(config.Mover, *state.Store, map[string]*objectstore.Store, *zap.Logger) (*Mover, error) {
-	return &Mover{}, nil
-}
-func (m *Mover) Run(ctx context.Context) error { <-ctx.Done(); return nil }
-func (m *Mover) Prepare(_ context.Context, _ state.Bucket, rules translate.Config) (func(*sql.Tx) error, error) {
-	if len(rules.Rules) > 0 {
-		return nil, errUnbuilt
+// New makes a mover for the stores, which are by backend name. It dials none of
+// them. Without Run it records and reports, and leaves the work to other nodes.
+func New(cfg config.Mover, store *state.Store, stores map[string]*objectstore.Store, log *zap.Logger) (*Mover, error) {
+	cfg.Concurrency = cmp.Or(cfg.Concurrency, defaultConcurrency)
+	m := &Mover{
+		config: cfg, store: store, stores: stores, log: log, node: uuid.NewString(),
+		slots: newSlots(cfg.Concurrency), bandwidth: objectstore.NewLimiter(cfg.Bandwidth),
 	}
-	return func(*sql.Tx) error { return nil }, nil
+	m.commits = &committer{write: m.writeChanges}
+	m.routes.Store(&routeTable{})
+	jobs, err := m.newClient()
+	if err != nil {
+		return nil, fmt.Errorf("set up the mover: %w", err)
+	}
+	m.jobs = jobs
+	if err := m.reload(context.Background()); err != nil {
+		return nil, fmt.Errorf("read the mover's rules: %w", err)
+	}
+	return m, nil
 }
-func (m *Mover) Refresh(context.Context) error { return nil }
-func (m *Mover) Watches(state.Bucket) bool     { return false }
-func (m *Mover) Begin(context.Context, state.Bucket, []Write) (*Pending, error) {
-	return nil, errUnbuilt
+
+func (m *Mover) newClient() (*river.Client[*sql.Tx], error) {
+	warnings, err := zap.NewStdLogAt(m.log, zap.WarnLevel)
+	if err != nil {
+		return nil, err
+	}
+	workers := river.NewWorkers()
+	addWorker(m, workers, m.workKeys)
+	addWorker(m, workers, m.workScan)
+	addWorker(m, workers, m.workPage)
+	addWorker(m, workers, m.workDueScans)
+	addWorker(m, workers, m.workPurge)
+	return river.NewClient(m.store.RiverDriver(), &river.Config{
+		ID:      m.node,
+		Logger:  slog.New(slog.NewTextHandler(warnings.Writer(), &slog.HandlerOptions{Level: slog.LevelWarn})),
+		Workers: workers,
+		Queues: map[string]river.QueueConfig{
+			liveQueue: {MaxWorkers: min(2*m.config.Concurrency+16, river.QueueNumWorkersMax), FetchPollInterval: 100 * time.Millisecond},
+			scanQueue: {MaxWorkers: 8},
+			pageQueue: {MaxWorkers: pagesAtOnce},
+		},
+		PeriodicJobs:                m.periodicScans(),
+		FetchCooldown:               20 * time.Millisecond,
+		FetchPollInterval:           250 * time.Millisecond,
+		JobTimeout:                  -1,
+		RescueStuckJobsAfter:        never,
+		MaxAttempts:                 math.MaxInt16,
+		CompletedJobRetentionPeriod: time.Second,
+	})
 }
-func (p *Pending) Record(context.Context, []Write) error      { return errUnbuilt }
-func (p *Pending) Abandon()                                   {}
-func (m *Mover) ScanSoon(context.Context, state.Bucket) error { return errUnbuilt }
-func (m *Mover) Progress(context.Context, state.Bucket, translate.Destination) (backends.Progress, error) {
-	return backends.Progress{}, errUnbuilt
+
+// Run works jobs until ctx ends. It may be called once.
+func (m *Mover) Run(ctx context.Context) error {
+	leave, err := m.join(ctx)
+	if err != nil {
+		return unlessEnded(ctx, fmt.Errorf("start the mover: %w", err))
+	}
+	defer leave()
+	working, stop := context.WithCancel(ctx)
+	defer stop()
+	if err := m.jobs.Start(working); err != nil {
+		return unlessEnded(ctx, fmt.Errorf("start the mover: %w", err))
+	}
+	var chores sync.WaitGroup
+	chores.Go(func() { m.every(working, followInterval, "follow rule changes", m.follower()) })
+	chores.Go(func() { m.every(working, rescueInterval, "take over from stopped nodes", m.rescue) })
+	select {
+	case <-ctx.Done():
+	case <-m.store.LocksLost():
+		err = errors.New("the mover stopped, since this node's locks in the state database were lost")
+	}
+	stop()
+	chores.Wait()
+	<-m.jobs.Stopped()
+	return err
 }
-func (m *Mover) ObjectStatus(context.Context, state.Bucket, string, string) (string, error) {
-	return "", errUnbuilt
+
+func (m *Mover) every(ctx context.Context, interval time.Duration, what string, chore func(context.Context) error) {
+	for failing := false; pause(ctx, interval) == nil; {
+		err := unlessEnded(ctx, chore(ctx))
+		if err != nil && !failing {
+			m.log.Warn("the mover can't "+what, zap.Error(err))
+		}
+		failing = err != nil
+	}
 }
-func (m *Mover) Failures(context.Context, state.Bucket, int) ([]Failure, error) {
-	return nil, errUnbuilt
+
+func unlessEnded(ctx context.Context, err error) error {
+	if ctx.Err() != nil {
+		return nil
+	}
+	return err
 }
-func (m *Mover) Retry(context.Context, state.Bucket, string) (int, error) { return 0, errUnbuilt }
+
+func pause(ctx context.Context, d time.Duration) error {
+	select {
+	case <-time.After(d):
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
