@@ -44,12 +44,18 @@ func (w *watcher) at(bucket string) state.Bucket {
 }
 
 // Watches implements proxy.Watcher.
-func (w *watcher) Watches(bucket string) bool { return w.mover != nil && w.mover.Watches(w.at(bucket)) }
+func (w *watcher) Watches(call proxy.Seen) bool {
+	if w.mover != nil && call.Name == "PutBucketVersioning" {
+		_, ruled := w.mover.Versioned(w.at(call.Bucket))
+		return ruled
+	}
+	return w.mover != nil && w.mover.Watches(w.at(call.Bucket))
+}
 
 // Begin implements proxy.Watcher.
 func (w *watcher) Begin(ctx context.Context, call proxy.Seen) (proxy.Watch, error) {
 	if call.Name == "PutBucketVersioning" {
-		return nil, w.checkVersioning(ctx, call)
+		return nil, w.checkVersioning(call)
 	}
 	change := readChange(call)
 	if call.Passed && len(change.intended) > 1 {
@@ -89,14 +95,20 @@ func (w *watcher) forget(ctx context.Context, call proxy.Seen) {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), recordTimeout)
 	defer cancel()
 	// MinIO may have taken a passed DELETE for a call that we don't know.
-	if call.Passed && len(call.Query) > 0 {
-		if _, err := w.versioning(ctx, call.Bucket); dialects.KindOf(err) != dialects.NoSuchBucket {
-			return
-		}
+	if call.Passed && len(call.Query) > 0 && !w.isGone(ctx, call.Bucket) {
+		return
 	}
 	if err := w.service.Forget(ctx, w.at(call.Bucket)); err != nil {
 		w.log.Error("a deleted bucket's rules remain in the state", zap.String("bucket", call.Bucket), zap.Error(err))
 	}
+}
+
+func (w *watcher) isGone(ctx context.Context, bucket string) bool {
+	backend, err := w.service.BackendNamed(w.backend.Name)
+	if err == nil {
+		_, err = backend.Versioning(ctx, bucket)
+	}
+	return dialects.KindOf(err) == dialects.NoSuchBucket
 }
 
 func (w *watcher) unrecorded(bucket string, cause error) error {

@@ -42,7 +42,7 @@ func (w *watcher) showStatus(ctx context.Context, call proxy.Seen, answer http.H
 		}
 		delete(answer, proxy.MarkHeader)
 	}
-	if !w.Watches(call.Bucket) || answer.Get(statusHeader) == statusReplica {
+	if !w.Watches(call) || answer.Get(statusHeader) == statusReplica {
 		return
 	}
 	status, err := w.mover.ObjectStatus(ctx, w.at(call.Bucket), call.Key, answer.Get(versionHeader))

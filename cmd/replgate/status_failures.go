@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"slices"
 	"time"
 
 	"replgate/backends/mover"
@@ -14,7 +15,7 @@ import (
 // maxFailing is how many failing objects are listed for a bucket.
 const maxFailing = 100
 
-// failingObject is one that the mover has tried to replicate, and couldn't.
+// failingObject is one that the mover has tried to replicate, and couldn't. Without a Key it is a scan.
 type failingObject struct {
 	Key         string                `json:"key"`
 	VersionID   string                `json:"versionId,omitempty"`
@@ -48,7 +49,9 @@ func (r *statusReport) addFailures(ctx context.Context, from *mover.Mover) {
 func printFailures(to io.Writer, bucket bucketStatus) {
 	for _, object := range bucket.Failing {
 		name := fmt.Sprintf("%q", object.Key)
-		if object.VersionID != "" {
+		if object.Key == "" {
+			name = "the scan for objects to copy"
+		} else if object.VersionID != "" {
 			name += " version " + object.VersionID
 		}
 		printLine(to, "  failing: %s to %s, %s since %s: %s", name, object.Destination,
@@ -57,7 +60,7 @@ func printFailures(to io.Writer, bucket bucketStatus) {
 	if bucket.MoreFailing {
 		printLine(to, "  only the first %d failing objects are shown", maxFailing)
 	}
-	if len(bucket.Failing) > 0 {
+	if slices.ContainsFunc(bucket.Failing, func(object failingObject) bool { return object.Key != "" }) {
 		printLine(to, "  once the cause is fixed, run: replgate retry %s/%s", bucket.Backend, bucket.Bucket)
 	}
 }

@@ -32,8 +32,8 @@ const UnlistedWrite = "UnlistedWrite"
 
 // Watcher learns of the calls to one backend's buckets before their callers are answered.
 type Watcher interface {
-	// Watches reports whether Begin is due for a bucket's changes.
-	Watches(bucket string) bool
+	// Watches reports whether Begin is due for a change.
+	Watches(call Seen) bool
 	// Begin comes before a change is sent. It may refuse it, or give a nil Watch to let it be.
 	Begin(ctx context.Context, call Seen) (Watch, error)
 	// Answering may amend the backend's answer to any call, short of an error status.
@@ -82,7 +82,7 @@ func (p *Proxy) observe(out *http.Request, call Seen, send func() (*http.Respons
 	}
 	change, isChange := changes[call.Name]
 	var watch Watch
-	watched := isChange && p.watcher.Watches(call.Bucket)
+	watched := isChange && p.watcher.Watches(call)
 	if watched {
 		var err error
 		if change.inspected {
@@ -124,7 +124,7 @@ func carriedOut(call Seen, status int) bool {
 // is watched, since a rule may have been added while the call was under way.
 func (p *Proxy) conclude(ctx context.Context, call Seen, watch Watch, answer *http.Response) (err error) {
 	// An answer that states its length was written after the work.
-	if watch == nil && answer.ContentLength >= 0 && !p.watcher.Watches(call.Bucket) {
+	if watch == nil && answer.ContentLength >= 0 && !p.watcher.Watches(call) {
 		return nil
 	}
 	var body []byte
@@ -139,7 +139,7 @@ func (p *Proxy) conclude(ctx context.Context, call Seen, watch Watch, answer *ht
 	}
 	ctx = context.WithoutCancel(ctx) // The change stands even if the client has left.
 	if watch == nil {
-		if !p.watcher.Watches(call.Bucket) {
+		if !p.watcher.Watches(call) {
 			return nil
 		}
 		call.Late = true

@@ -25,8 +25,8 @@ type notingWatcher struct {
 	events   []string
 }
 
-func (w *notingWatcher) Watches(string) bool { return w.watching }
-func (w *notingWatcher) End()                { w.events = append(w.events, "end") }
+func (w *notingWatcher) Watches(Seen) bool { return w.watching }
+func (w *notingWatcher) End()              { w.events = append(w.events, "end") }
 
 func (w *notingWatcher) Begin(_ context.Context, call Seen) (Watch, error) {
 	w.begun, w.events = call, append(w.events, "begin")
