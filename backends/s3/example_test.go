@@ -45,3 +45,12 @@ func ExampleNewZenko() {
 	fmt.Println(backend.Reaches("azure-west"), backend.Reaches("STANDARD_IA"))
 	// Output: true false
 }
+
+func ExampleNewPlain() {
+	backend, err := s3.NewPlain(backends.Settings{Name: "nas", Endpoint: "http://nas.example.com:7070", AccessKey: "key", SecretKey: "secret"})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(backend.Reaches("nas"))
+	// Output: false
+}

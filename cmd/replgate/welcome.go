@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"io"
 	"net"
 	"os"
@@ -22,28 +23,22 @@ s3 PUT 'photos?replication=' '<ReplicationConfiguration><Role>arn:aws:iam::12345
   <Rule><Status>Enabled</Status><Prefix>2026/</Prefix>
   <Destination><Bucket>arn:aws:s3:::photos-backup</Bucket></Destination></Rule></ReplicationConfiguration>'
 s3 PUT photos/2026/hello.txt 'Hello from the copy'
-sleep 2; s3 GET photos-backup/2026/hello.txt`
+sleep 2; s3 GET photos-backup/2026/hello.txt; echo`
 
 // welcome tells the user of the default configuration how to begin. It shows a secret only
 // when that is new and a person is reading: a pipe or a file usually ends up in a log.
 func welcome(to io.Writer, address net.Addr, keys config.Keys, terminal bool) {
 	url := "http://" + dialable(address)
-	printLine(to, "\nreplgate is serving %s, with its data in %s/.", url, config.DataFolder)
-	setup := "url=" + url
+	setup, where := ". ./"+keys.File+"; url="+url, "Its keys are in "+keys.File+"."
 	switch {
 	case keys.File == "":
-		printLine(to, "Its keys are those in %s and %s; set them in the other terminal too.", config.AccessKeyVariable, config.SecretKeyVariable)
+		setup = "url=" + url
+		where = fmt.Sprintf("Its keys are those in %s and %s; set them in the other terminal too.", config.AccessKeyVariable, config.SecretKeyVariable)
 	case keys.New && terminal:
-		printLine(to, "These keys are new, and are kept in %s:\n", keys.File)
-		printLine(to, "  access key  %s\n  secret key  %s", keys.AccessKey, string(keys.SecretKey))
-	default:
-		printLine(to, "Its keys are in %s.", keys.File)
+		where = fmt.Sprintf("These keys are new, and are kept in %s:\n\n  access key  %s\n  secret key  %s", keys.File, keys.AccessKey, string(keys.SecretKey))
 	}
-	if keys.File != "" {
-		setup = ". ./" + keys.File + "; " + setup
-	}
-	printLine(to, "\nTo watch it replicate, paste this into another terminal, in this folder:\n\n%s", setup)
-	_, _ = io.WriteString(to, exampleCalls+"\n\n")
+	fmt.Fprintf(to, "\nreplgate is serving %s, with its data in %s/.\n%s\n\n"+
+		"To watch it replicate, paste this into another terminal, in this folder:\n\n%s\n%s\n\n", url, config.DataFolder, where, setup, exampleCalls)
 }
 
 // dialable names loopback in place of "all addresses".

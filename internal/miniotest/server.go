@@ -17,8 +17,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/aws/aws-sdk-go-v2/aws"
-	"github.com/aws/aws-sdk-go-v2/credentials"
 	"github.com/aws/aws-sdk-go-v2/service/s3"
 	"github.com/stretchr/testify/require"
 )
@@ -108,19 +106,10 @@ func newServer() (*Server, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Server{Endpoint: "http://" + listener.Addr().String(), AccessKey: "AK" + rand.Text()[:16], SecretKey: rand.Text()}
+	s := At("http://"+listener.Addr().String(), "AK"+rand.Text()[:16], rand.Text())
 	if err := listener.Close(); err != nil {
 		return nil, err
 	}
-	s.deleted = map[string][]Version{}
-	s.client = s3.New(s3.Options{
-		BaseEndpoint:               aws.String(s.Endpoint),
-		Region:                     Region,
-		UsePathStyle:               true,
-		Credentials:                credentials.NewStaticCredentialsProvider(s.AccessKey, s.SecretKey, ""),
-		RequestChecksumCalculation: aws.RequestChecksumCalculationWhenRequired,
-		ResponseChecksumValidation: aws.ResponseChecksumValidationWhenRequired,
-	})
 	s.dir, err = os.MkdirTemp("", "miniotest-")
 	return s, err
 }

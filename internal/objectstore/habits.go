@@ -33,5 +33,5 @@ var habitsByType = map[config.BackendType]habits{
 	config.OBS:   {keepsCreation: true},
 	config.OSS:   {keepsCreation: true},
 	config.S3:    {mayBeMinIO: true, joinsMD5s: true},
-	config.Local: {countsTags: true, joinsMD5s: true},
+	config.Local: {countsTags: true, joinsMD5s: true, keepsCreation: true},
 }

@@ -45,9 +45,6 @@ func (d *Disk) CopyObject(ctx context.Context, input s3response.CopyObjectInput)
 	if err != nil {
 		return none, err
 	}
-	if object.Body == nil { // a folder
-		object.Body = http.NoBody
-	}
 	defer object.Body.Close()
 	if aws.ToInt64(object.ContentLength) > maxCopyBytes {
 		return none, s3err.GetCopySourceObjectTooLargeErr(maxCopyBytes)
@@ -71,10 +68,17 @@ func (d *Disk) CopyObject(ctx context.Context, input s3response.CopyObjectInput)
 
 func (d *Disk) open(ctx context.Context, from source) (object *s3.GetObjectOutput, tags map[string]string, err error) {
 	object, err = reading(d, from.bucket, from.key, from.id, func(id string) (*s3.GetObjectOutput, error) {
-		if tags, err = d.Posix.GetObjectTagging(ctx, from.bucket, from.key, id); err != nil {
+		opened, err := d.Posix.GetObject(ctx, &s3.GetObjectInput{Bucket: &from.bucket, Key: &from.key, VersionId: &id, Range: new("")})
+		if err != nil {
 			return nil, err
 		}
-		return d.Posix.GetObject(ctx, &s3.GetObjectInput{Bucket: &from.bucket, Key: &from.key, VersionId: &id, Range: new("")})
+		if opened.Body == nil { // a folder
+			opened.Body = http.NoBody
+		}
+		if tags, err = d.Posix.GetObjectTagging(ctx, from.bucket, from.key, id); err != nil {
+			_ = opened.Body.Close()
+		}
+		return opened, err
 	})
 	return object, tags, err
 }

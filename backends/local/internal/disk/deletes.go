@@ -17,21 +17,23 @@ import (
 
 // DeleteObject succeeds for what isn't there, as S3's does.
 func (d *Disk) DeleteObject(ctx context.Context, input *s3.DeleteObjectInput) (*s3.DeleteObjectOutput, error) {
-	c := &change{disk: d, bucket: *input.Bucket, key: aws.ToString(input.Key)}
-	defer c.end()
-	if err := c.begin(); err != nil {
+	bucket, key := *input.Bucket, aws.ToString(input.Key)
+	defer d.locks.write(bucket, key)()
+	if err := d.checkKey(bucket, key); err != nil {
 		return nil, err
 	}
-	if c.replaced == nil {
-		return &s3.DeleteObjectOutput{}, nil
+	latest, err := d.latest(bucket, key)
+	if err != nil || latest == nil {
+		return &s3.DeleteObjectOutput{}, err
 	}
 	if aws.ToString(input.VersionId) != "" {
 		return d.deleteVersion(ctx, input)
 	}
 	output, err := d.Posix.DeleteObject(ctx, input)
 	if err == nil && aws.ToBool(output.DeleteMarker) {
+		d.keepTime(bucket, key, latest)
 		// The marker is the object's own file with another attribute, and so has the object's time.
-		err = os.Chtimes(c.replaced.path, time.Time{}, time.Now())
+		err = os.Chtimes(latest.path, time.Time{}, time.Now())
 	}
 	return output, err
 }

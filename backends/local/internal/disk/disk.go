@@ -9,6 +9,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"time"
@@ -55,8 +56,22 @@ func Open(path string) (*Disk, error) {
 	d.Posix, err = posix.New(d.buckets, d.attributes, posix.PosixOpts{
 		VersioningDir: d.versions, ValidateBucketNames: true, IOBufferSize: bufferSize,
 		ForceNoObjLockFile: true, // no other process has the folder
+		// Otherwise an overwrite goes by way of a longer name beside the object, which listings show as a key.
+		ForceNoTmpFile: true,
 	})
-	return d, err
+	if err != nil {
+		return nil, err
+	}
+	return d, errors.Join(sweep(d.buckets), sweep(d.versions))
+}
+
+// sweep removes the files of writes that a kill cut short. The parts of multipart uploads stay.
+func sweep(root string) error {
+	drafts, err := fs.Glob(os.DirFS(root), "*/"+posix.MetaTmpDir+"/*.*")
+	for _, draft := range drafts {
+		err = errors.Join(err, os.Remove(filepath.Join(root, draft)))
+	}
+	return err
 }
 
 // probe finds out what the filesystem can do.

@@ -1,6 +1,7 @@
 package disk
 
 import (
+	"errors"
 	"fmt"
 	"io/fs"
 	"net/http"
@@ -9,6 +10,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"syscall"
 	"unicode/utf8"
 
 	"github.com/versity/versitygw/backend/posix"
@@ -35,6 +37,19 @@ func (d *Disk) checkKey(bucket, key string) error {
 	}
 	if problem != "" {
 		return invalid("the local store can't hold the key %.200q: %s", key, problem)
+	}
+	return nil
+}
+
+// checkRoom is checkKey for a key that is to be written, which another may be in the way of.
+func (d *Disk) checkRoom(bucket, key string) error {
+	if err := d.checkKey(bucket, key); err != nil {
+		return err
+	}
+	info, err := os.Lstat(filepath.Join(d.buckets, bucket, key))
+	if errors.Is(err, syscall.ENOTDIR) || err == nil && info.IsDir() != strings.HasSuffix(key, "/") {
+		return s3err.APIError{Code: "ObjectNameConflict", HTTPStatusCode: http.StatusConflict, Description: fmt.Sprintf(
+			`the local store can't hold the key %.200q: it can't have both "a" and "a/b"; delete every version of the other key, or choose another name`, key)}
 	}
 	return nil
 }

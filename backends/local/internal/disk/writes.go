@@ -28,7 +28,7 @@ func (c *change) begin() (err error) {
 		return nil
 	}
 	c.unlock = c.disk.locks.write(c.bucket, c.key)
-	if err = c.disk.checkKey(c.bucket, c.key); err == nil {
+	if err = c.disk.checkRoom(c.bucket, c.key); err == nil {
 		c.replaced, err = c.disk.latest(c.bucket, c.key)
 	}
 	return err
@@ -83,7 +83,7 @@ func (d *Disk) PutObject(ctx context.Context, input s3response.PutObjectInput) (
 		}
 		return d.Posix.PutObject(ctx, input)
 	}
-	if err := d.checkKey(c.bucket, c.key); err != nil {
+	if err := d.checkRoom(c.bucket, c.key); err != nil {
 		return none, err
 	}
 	tags, err := backend.ParseObjectTags(aws.ToString(input.Tagging))
@@ -105,7 +105,7 @@ func (d *Disk) PutObject(ctx context.Context, input s3response.PutObjectInput) (
 
 // CreateMultipartUpload refuses a key before its parts are sent.
 func (d *Disk) CreateMultipartUpload(ctx context.Context, input s3response.CreateMultipartUploadInput) (s3response.InitiateMultipartUploadResult, error) {
-	if err := d.checkKey(*input.Bucket, *input.Key); err != nil {
+	if err := d.checkRoom(*input.Bucket, *input.Key); err != nil {
 		return s3response.InitiateMultipartUploadResult{}, err
 	}
 	return d.Posix.CreateMultipartUpload(ctx, input)
