@@ -28,7 +28,7 @@ lint:
 bench: bench-gateway bench-go
 
 bench-gateway: build
-	@scripts/tools.sh run
+	@scripts/tools.sh bench
 	go run ./internal/bench $(BENCHFLAGS)
 
 bench-go:

@@ -1,11 +1,11 @@
 #!/usr/bin/env bash
-# Usage: scripts/tools.sh run|test|lint
+# Usage: scripts/tools.sh run|test|lint|bench
 # Makes sure that the programs a make target needs can be found. Those missing
 # from the PATH are installed from conda-forge and linked into .tools/bin.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-target=${1:?usage: scripts/tools.sh run|test|lint}
+target=${1:?usage: scripts/tools.sh run|test|lint|bench}
 tools=$PWD/.tools
 node_project=internal/e2e/testdata
 export PATH=$tools/bin:$PATH
@@ -65,4 +65,4 @@ install_node_libraries() {
 }
 
 install_programs
-[[ $target == run ]] || install_node_libraries
+[[ $target == run || $target == bench ]] || install_node_libraries

@@ -13,6 +13,11 @@ func (s series) median() float64 {
 	return (sorted[(len(s)-1)/2] + sorted[len(s)/2]) / 2
 }
 
+// percentile is the least figure that the given share of them doesn't pass.
+func (s series) percentile(percent int) float64 {
+	return slices.Sorted(slices.Values(s))[(len(s)*percent+99)/100-1]
+}
+
 // over divides round by round, so that a slow spell of the machine falls on both sides.
 func (s series) over(peer series) series {
 	ratios := make(series, len(s))

@@ -13,6 +13,7 @@ import (
 	"regexp"
 	"runtime"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 )
@@ -88,11 +89,12 @@ func (l *lab) startMinIO(ctx context.Context) (*process, error) {
 	}
 	p, err := l.start(minioTool(), []string{
 		"MINIO_ROOT_USER=" + l.root.access, "MINIO_ROOT_PASSWORD=" + l.root.secret,
-		"MINIO_BROWSER=off", "MINIO_UPDATE=off", "MINIO_CI_CD=on", "MINIO_API_ODIRECT=off",
+		"MINIO_BROWSER=off", "MINIO_UPDATE=off", "MINIO_CI_CD=on", "MINIO_API_ODIRECT=off", "MINIO_PROMETHEUS_AUTH_TYPE=public",
 	}, "server", "--quiet", "--address", address, data)
 	if err != nil {
 		return nil, err
 	}
+	p.dir = data
 	if err := p.awaitServing(ctx, address); err != nil {
 		return nil, err
 	}
@@ -132,16 +134,21 @@ func (l *lab) describe(ctx context.Context, chosen []scenario) string {
 	for _, t := range append(peerTools(chosen), minioTool()) {
 		versions = append(versions, t.version(ctx))
 	}
-	return fmt.Sprintf("Measured on %s: %d cores of %s, %.0f GiB of memory, Linux %s, %s.\nMinIO's data in `%s`. Rounds: %d, of %s each.",
+	rounds := fmt.Sprintf("%d, of %s each", l.rounds, l.duration)
+	if chosen[0].section == moverSection() {
+		rounds = strconv.Itoa(l.copyRounds)
+	}
+	return fmt.Sprintf("measured on %s with %d cores of %s, %.0f GiB of memory, Linux %s, %s. MinIO's data in `%s`. Rounds: %s.",
 		time.Now().Format(time.DateOnly), runtime.NumCPU(), cmp.Or(field(read("/proc/cpuinfo"), "model name"), runtime.GOARCH),
-		total/gib, kernel, strings.Join(versions, ", "), l.options.dir, l.rounds, l.duration)
+		total/gib, kernel, strings.Join(versions, ", "), l.options.dir, rounds)
 }
 
 func (t tool) version(ctx context.Context) string {
 	path, _ := t.find()
 	for _, option := range []string{"--version", "-v"} {
 		if output, err := exec.CommandContext(ctx, path, option).CombinedOutput(); err == nil {
-			return strings.TrimSpace(t.name + " " + regexp.MustCompile(`\d+[.-]\d+[\w.-]*`).FindString(string(output)))
+			first, _, _ := strings.Cut(string(output), "\n")
+			return strings.TrimSpace(t.name + " " + regexp.MustCompile(`\d+[.-]\d+[\w.-]*`).FindString(first))
 		}
 	}
 	return t.name

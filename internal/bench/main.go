@@ -17,24 +17,29 @@ import (
 
 // A scenario starts what it needs besides MinIO, and gives rows of the results table.
 type scenario struct {
-	name  string
-	needs []tool
-	run   func(context.Context, *lab) ([]row, error)
+	name    string
+	section section
+	needs   []tool
+	run     func(context.Context, *lab) ([]row, error)
 }
 
 func scenarios() []scenario {
 	return []scenario{
-		{"get-large", []tool{nginxTool()}, largeGet},
-		{"put-large", []tool{nginxTool()}, largePut},
-		{"get-small", []tool{nginxTool()}, smallGet},
-		{"get-small-oss", []tool{nginxTool()}, smallGetOSS},
-		{"memory", nil, memory},
+		{"get-large", trafficSection(), []tool{nginxTool()}, largeGet},
+		{"put-large", trafficSection(), []tool{nginxTool()}, largePut},
+		{"get-small", trafficSection(), []tool{nginxTool()}, smallGet},
+		{"get-small-oss", trafficSection(), []tool{nginxTool()}, smallGetOSS},
+		{"memory", trafficSection(), nil, memory},
+		{"backfill-small", moverSection(), []tool{rcloneTool(), mcTool()}, smallBackfill},
+		{"backfill-large", moverSection(), []tool{rcloneTool(), mcTool()}, largeBackfill},
+		{"lag", moverSection(), []tool{mcTool()}, lag},
+		{"scale", moverSection(), nil, scale},
 	}
 }
 
 type options struct {
 	only, gateway, dir, profile, page string
-	rounds                            int
+	rounds, copyRounds, objects       int
 	duration                          time.Duration
 }
 
@@ -42,11 +47,13 @@ func main() {
 	var o options
 	flag.StringVar(&o.only, "scenarios", "", "comma-separated `names` (default all): "+names(scenarios()))
 	flag.IntVar(&o.rounds, "rounds", 5, "samples of each subject")
+	flag.IntVar(&o.copyRounds, "copy-rounds", 1, "samples of each subject in the mover's scenarios")
+	flag.IntVar(&o.objects, "objects", 20000, "the number of small objects in backfill-small and scale")
 	flag.DurationVar(&o.duration, "duration", 2*time.Second, "length of a sample")
 	flag.StringVar(&o.gateway, "gateway", "bin/replgate", "the `binary` to measure")
 	flag.StringVar(&o.dir, "dir", "", "`folder` for MinIO's data (default /dev/shm if it has room, else the temporary folder)")
 	flag.StringVar(&o.profile, "profile", "", "record the gateway with perf into this `file`; needs one scenario")
-	flag.StringVar(&o.page, "write", "", "put the results between the markers of this Markdown `file`; needs every scenario")
+	flag.StringVar(&o.page, "write", "", "put the results between the markers of this Markdown `file`")
 	flag.Parse()
 
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
@@ -75,27 +82,35 @@ func run(ctx context.Context, o options, args []string) error {
 	}
 	defer l.close()
 
-	results := report{setting: l.describe(ctx, chosen)}
+	var reports []report
 	var failures []error
-	for _, s := range chosen {
-		fmt.Fprintln(os.Stderr, s.name)
-		rows, err := l.play(ctx, s)
-		if ctx.Err() != nil {
-			return errors.New("interrupted")
+	for _, part := range []section{trafficSection(), moverSection()} {
+		within := slices.DeleteFunc(slices.Clone(chosen), func(s scenario) bool { return s.section != part })
+		found := report{section: part}
+		for _, s := range within {
+			fmt.Fprintln(os.Stderr, s.name)
+			rows, err := l.play(ctx, s)
+			if ctx.Err() != nil {
+				return errors.New("interrupted")
+			}
+			if err != nil {
+				failures = append(failures, fmt.Errorf("%s: %w", s.name, err))
+				continue
+			}
+			found.results = append(found.results, result{s.name, rows})
 		}
-		if err != nil {
-			failures = append(failures, fmt.Errorf("%s: %w", s.name, err))
-			continue
+		if len(found.results) > 0 {
+			found.setting = l.describe(ctx, within)
+			reports = append(reports, found)
 		}
-		results.rows = append(results.rows, rows...)
 	}
-	if len(results.rows) > 0 {
-		fmt.Print("\n", results.markdown())
+	for _, found := range reports {
+		fmt.Print("\n", found.markdown(""))
+		if o.page != "" {
+			failures = append(failures, found.write(o.page))
+		}
 	}
-	if len(failures) > 0 || o.page == "" {
-		return errors.Join(failures...)
-	}
-	return writeSection(o.page, results.markdown())
+	return errors.Join(failures...)
 }
 
 func (o options) choose() ([]scenario, error) {
@@ -112,12 +127,12 @@ func (o options) choose() ([]scenario, error) {
 		}
 	}
 	switch {
-	case o.rounds < 1 || o.duration <= 0:
-		return nil, errors.New("-rounds and -duration must be above zero")
+	case o.rounds < 1 || o.copyRounds < 1 || o.duration <= 0:
+		return nil, errors.New("-rounds, -copy-rounds and -duration must be above zero")
+	case o.objects < 10:
+		return nil, errors.New("-objects must be at least 10")
 	case o.profile != "" && len(chosen) != 1:
 		return nil, errors.New("-profile records one scenario; name it with -scenarios")
-	case o.page != "" && o.only != "":
-		return nil, errors.New("-write replaces the whole table; leave out -scenarios")
 	}
 	return chosen, nil
 }
@@ -133,9 +148,10 @@ func (o options) checkSetup(chosen []scenario) error {
 		_, err := t.find()
 		faults = append(faults, err)
 	}
-	if o.page != "" {
-		_, err := pageWith(o.page, "")
-		faults = append(faults, err)
+	for _, s := range chosen {
+		if _, _, _, err := s.section.cut(o.page); o.page != "" && err != nil {
+			return errors.Join(append(faults, err)...)
+		}
 	}
 	return errors.Join(faults...)
 }

@@ -19,9 +19,11 @@ const patience = 30 * time.Second
 // A tool is a program, and how to get it.
 type tool struct{ name, remedy string }
 
-func minioTool() tool { return tool{"minio", "run `make bench`, which installs it"} }
-func nginxTool() tool { return tool{"nginx", "install it with `apt install nginx-light`"} }
-func perfTool() tool  { return tool{"perf", "install it with `apt install linux-perf`"} }
+func minioTool() tool  { return tool{"minio", "run `make bench`, which installs it"} }
+func mcTool() tool     { return tool{"mc", minioTool().remedy} }
+func rcloneTool() tool { return tool{"rclone", minioTool().remedy} }
+func nginxTool() tool  { return tool{"nginx", "install it with `apt install nginx-light`"} }
+func perfTool() tool   { return tool{"perf", "install it with `apt install linux-perf`"} }
 
 func (t tool) find() (string, error) {
 	// Debian leaves /usr/sbin off an ordinary user's PATH.
@@ -33,11 +35,11 @@ func (t tool) find() (string, error) {
 	return "", fmt.Errorf("%s is missing; %s", t.name, t.remedy)
 }
 
-// A process is a child of the harness. A server also has an address.
+// A process is a child of the harness. A server also has an address, and a folder for its data.
 type process struct {
-	name, address, log string
-	cmd                *exec.Cmd
-	exited             chan struct{}
+	name, address, dir, log string
+	cmd                     *exec.Cmd
+	exited                  chan struct{}
 }
 
 // start runs a tool until the scenario ends, without the user's MinIO, AWS or proxy settings.

@@ -71,7 +71,10 @@ func (l *lab) startNginx(ctx context.Context, objectSize int64) (*process, error
 	return p, p.awaitServing(ctx, address)
 }
 
-func (l *lab) startGateway(ctx context.Context) (*process, error) {
+func (l *lab) startGateway(ctx context.Context) (*process, error) { return l.startGatewayWith(ctx, "") }
+
+// startGatewayWith adds lines to the configuration, which ends in its list of backends.
+func (l *lab) startGatewayWith(ctx context.Context, more string) (*process, error) {
 	address, err := freeAddress()
 	if err != nil {
 		return nil, err
@@ -83,13 +86,14 @@ func (l *lab) startGateway(ctx context.Context) (*process, error) {
 	config := filepath.Join(dir, "config.yaml")
 	text := fmt.Appendf(nil, gatewayConfig, address, filepath.Join(dir, "state.db"),
 		l.user.access, l.user.secret, l.minio.address, l.root.access, l.root.secret)
-	if err := os.WriteFile(config, text, 0o600); err != nil {
+	if err := os.WriteFile(config, append(text, more...), 0o600); err != nil {
 		return nil, err
 	}
 	p, err := l.start(tool{name: l.gateway}, nil, "serve", "--config", config)
 	if err != nil {
 		return nil, err
 	}
+	p.dir = dir
 	if err := p.awaitServing(ctx, address); err != nil || l.profile == "" {
 		return p, err
 	}

@@ -1,33 +1,36 @@
 package main
 
-import (
-	"fmt"
-	"os"
-	"strings"
-)
-
-const (
-	beginMarker = "<!-- bench:begin -->"
-	endMarker   = "<!-- bench:end -->"
-)
-
 // A row is one measure. Its target is for the ratio to the peer or, without a peer, for the gateway's own figure.
 type row struct {
 	name, peerName        string
 	direct, peer, gateway series
 	target                target
+	// absolute turns the target to the gateway's own figure, even beside a peer.
+	absolute bool
+	// decimals is for the figures; a ratio has two.
+	decimals int
 }
 
+type result struct {
+	scenario string
+	rows     []row
+}
+
+// A report is what a run found for one section.
 type report struct {
+	section section
 	setting string
-	rows    []row
+	results []result
 }
 
 func (r row) cells() []string {
 	judged, peer, ratio := r.gateway, "", ""
 	if len(r.peer) > 0 {
-		judged = r.gateway.over(r.peer)
-		peer, ratio = r.peerName+" "+r.peer.format(0), judged.format(2)
+		ratios := r.gateway.over(r.peer)
+		peer, ratio = r.peerName+" "+r.peer.format(r.decimals), ratios.format(2)
+		if !r.absolute {
+			judged = ratios
+		}
 	}
 	verdict := ""
 	if r.target.met != nil {
@@ -36,39 +39,5 @@ func (r row) cells() []string {
 			verdict = r.target.text + ": met"
 		}
 	}
-	return []string{r.name, r.direct.format(0), peer, r.gateway.format(0), ratio, verdict}
-}
-
-func (r report) markdown() string {
-	var text strings.Builder
-	text.WriteString(r.setting + "\n\n| Measure | Direct | Peer | replgate | Ratio to peer | Target |\n|---|---|---|---|---|---|\n")
-	for _, row := range r.rows {
-		fmt.Fprintf(&text, "| %s |\n", strings.Join(row.cells(), " | "))
-	}
-	return text.String()
-}
-
-// pageWith gives a file's text with the section between its markers replaced.
-func pageWith(path, section string) (string, error) {
-	page, err := os.ReadFile(path)
-	if err != nil {
-		return "", err
-	}
-	before, rest, _ := strings.Cut(string(page), beginMarker)
-	_, after, found := strings.Cut(rest, endMarker)
-	if !found {
-		return "", fmt.Errorf("%s has no place for the results; add the lines %s and %s", path, beginMarker, endMarker)
-	}
-	return before + beginMarker + "\n" + section + "\n" + endMarker + after, nil
-}
-
-func writeSection(path, section string) error {
-	page, err := pageWith(path, section)
-	if err != nil {
-		return err
-	}
-	if err := os.WriteFile(path+".new", []byte(page), 0o644); err != nil {
-		return err
-	}
-	return os.Rename(path+".new", path)
+	return []string{r.name, r.direct.format(r.decimals), peer, r.gateway.format(r.decimals), ratio, verdict}
 }

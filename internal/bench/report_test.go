@@ -35,19 +35,35 @@ func TestTargetWithoutAPeerJudgesTheFigure(t *testing.T) {
 	assert.Contains(t, row{gateway: series{150}, target: under(150)}.cells(), "under 150: **missed**")
 }
 
-func TestWritingReplacesOnlyTheMarkedSection(t *testing.T) {
+func TestPercentileIsAFigureThatOccurred(t *testing.T) {
+	var hundreds series
+	for i := range 200 {
+		hundreds = append(hundreds, float64(200-i))
+	}
+	assert.Equal(t, series{198, 7}, series{hundreds.percentile(99), series{7}.percentile(99)})
+}
+
+func TestWritingReplacesOnlyTheScenariosThatRan(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "page.md")
-	require.NoError(t, os.WriteFile(path, []byte("a\n"+beginMarker+"\nold\n"+endMarker+"\nb\n"), 0o600))
-	require.NoError(t, writeSection(path, "new\n"))
+	begin, end := moverSection().markers()
+	require.NoError(t, os.WriteFile(path, []byte("a\n"+begin+"\n"+end+"\nb\n"), 0o600))
+	rows := func(name string) []row { return []row{{name: name, gateway: series{1}}} }
+	first := report{moverSection(), "first", []result{{"lag", rows("old")}, {"scale", rows("kept")}}}
+	require.NoError(t, first.write(path))
+	require.NoError(t, report{moverSection(), "second", []result{{"lag", rows("new")}}}.write(path))
 	page, err := os.ReadFile(path)
 	require.NoError(t, err)
-	assert.Equal(t, "a\n"+beginMarker+"\nnew\n\n"+endMarker+"\nb\n", string(page))
+	assert.Equal(t, "a\n"+begin+"\n`scale`: first\n\n`lag`: second\n\n"+
+		"| Scenario | Measure | Peer | replgate | Ratio to peer | Target |\n| --- | --- | --- | --- | --- | --- |\n"+
+		"| `lag` | new |  | 1 |  |  |\n| `scale` | kept |  | 1 |  |  |\n\n"+end+"\nb\n", string(page))
 
-	require.NoError(t, os.WriteFile(path, []byte(endMarker+beginMarker), 0o600))
-	assert.ErrorContains(t, writeSection(path, "new\n"), "has no place for the results")
+	require.NoError(t, os.WriteFile(path, []byte(end+begin), 0o600))
+	assert.ErrorContains(t, first.write(path), "has no place for the results")
 }
 
 func TestPerformancePageHasTheMarkers(t *testing.T) {
-	_, err := pageWith("../../docs/performance.md", "")
-	assert.NoError(t, err)
+	for _, s := range scenarios() {
+		_, _, _, err := s.section.cut("../../docs/performance.md")
+		assert.NoError(t, err)
+	}
 }

@@ -1,0 +1,139 @@
+package main
+
+import (
+	"context"
+	"encoding/xml"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/aliyun/aliyun-oss-go-sdk/oss"
+)
+
+// copyBucket is the destination of every copy.
+const copyBucket = "copy"
+
+// farBackend has the type s3, which leaves no way but the mover's.
+const farBackend = `  - {name: far, type: s3, endpoint: "http://%s", access_key: %s, secret_key: %s, buckets: [` + copyBucket + `]}
+default_backend: minio
+`
+
+const moverRule = `<ReplicationConfiguration><Rule><ID>bench</ID><Action>PUT</Action>
+<Destination><Bucket>` + copyBucket + `</Bucket><Location>far</Location></Destination>
+<HistoricalObjectReplication>enabled</HistoricalObjectReplication></Rule></ReplicationConfiguration>`
+
+// withDestination runs work with a new MinIO, checks that all of d arrived there, and frees its room.
+func (l *lab) withDestination(ctx context.Context, d dataset, work func(far *process) error) error {
+	far, err := l.startMinIO(ctx)
+	if err != nil {
+		return err
+	}
+	client := clientOf(far, l.root)
+	if err := makeVersioned(ctx, client, copyBucket); err != nil {
+		return err
+	}
+	if err := work(far); err != nil {
+		return err
+	}
+	err = d.verify(ctx, client, copyBucket)
+	far.stop()
+	return errors.Join(err, os.RemoveAll(far.dir))
+}
+
+// A mover is a gateway with a second backend, and the client that gives it rules.
+type mover struct {
+	*process
+	client *oss.Client
+}
+
+func (l *lab) startMover(ctx context.Context, far *process) (mover, error) {
+	gateway, err := l.startGatewayWith(ctx, fmt.Sprintf(farBackend, far.address, l.root.access, l.root.secret))
+	if err != nil {
+		return mover{}, err
+	}
+	client, err := oss.New("http://"+gateway.address, l.user.access, l.user.secret)
+	return mover{gateway, client}, err
+}
+
+// backfill sets the rule, and returns when the gateway says that the existing objects are copied.
+func (m mover) backfill(ctx context.Context, d dataset) error {
+	if err := m.client.PutBucketReplication(d.bucket, moverRule); err != nil {
+		return err
+	}
+	const standstill = 2 * time.Minute
+	for reached, since := 0.0, time.Now(); time.Since(since) < standstill; {
+		answer, err := m.client.GetBucketReplicationProgress(d.bucket, "bench")
+		if err != nil {
+			return err
+		}
+		var progress struct {
+			Existing float64 `xml:"Rule>Progress>HistoricalObject"`
+		}
+		if err := xml.Unmarshal([]byte(answer), &progress); err != nil || progress.Existing == 1 {
+			return err
+		}
+		if progress.Existing > reached {
+			reached, since = progress.Existing, time.Now()
+		}
+		if err := pause(ctx, 50*time.Millisecond); err != nil {
+			return err
+		}
+	}
+	output, _ := os.ReadFile(m.log)
+	return fmt.Errorf("the backfill stood still for %s:\n%.4000s", standstill, output)
+}
+
+// stateBytes stops the gateway, which folds the database's log in, and gives the size of its state.
+func (m mover) stateBytes() (total float64, err error) {
+	m.stop()
+	files, err := filepath.Glob(filepath.Join(m.dir, "state.db*"))
+	for _, file := range files {
+		info, err := os.Stat(file)
+		if err != nil {
+			return 0, err
+		}
+		total += float64(info.Size())
+	}
+	return total, err
+}
+
+func pause(ctx context.Context, length time.Duration) error {
+	select {
+	case <-ctx.Done():
+		return ctx.Err()
+	case <-time.After(length):
+		return nil
+	}
+}
+
+// requestsServed is the number of S3 calls that MinIO servers have counted.
+func requestsServed(ctx context.Context, servers ...*process) (total float64, err error) {
+	for _, server := range servers {
+		response, err := http.DefaultTransport.RoundTrip(
+			plainRequest(http.MethodGet, server.address, "/minio/metrics/v3/api/requests").WithContext(ctx))
+		if err != nil {
+			return 0, err
+		}
+		metrics, err := io.ReadAll(response.Body)
+		if err = errors.Join(err, response.Body.Close()); err != nil {
+			return 0, err
+		}
+		before := total
+		for line := range strings.Lines(string(metrics)) {
+			if strings.HasPrefix(line, "minio_api_requests_total{") {
+				count, _ := strconv.ParseFloat(strings.TrimSpace(line[strings.LastIndexByte(line, ' '):]), 64)
+				total += count
+			}
+		}
+		if total == before {
+			return 0, fmt.Errorf("MinIO counts no requests: %s %.200s", response.Status, metrics)
+		}
+	}
+	return total, nil
+}
