@@ -25,7 +25,7 @@ type recorded struct {
 }
 
 func (m *Mover) readRecorded(ctx context.Context, route int64, key string) ([]recorded, error) {
-	return queryAll(ctx, m.store.DB(), func(rows *sql.Rows) (w recorded, err error) {
+	return queryAll(ctx, m.perKey, func(rows *sql.Rows) (w recorded, err error) {
 		var tags string
 		w.route, w.Key = route, key
 		if err = rows.Scan(&w.id, &w.Kind, &w.VersionID, &tags, &w.revision, &w.attempts, &w.failed, &w.failingSince); err == nil {

@@ -74,7 +74,7 @@ func scanEntry(rows *sql.Rows) (*entry, error) {
 }
 
 func (m *Mover) readEntries(ctx context.Context, route int64, key string) (map[string]*entry, error) {
-	entries, err := queryAll(ctx, m.store.DB(), scanEntry, `SELECT `+entryColumns+` FROM mover_ledger WHERE route = $1 AND object_key = $2`, route, []byte(key))
+	entries, err := queryAll(ctx, m.perKey, scanEntry, `SELECT `+entryColumns+` FROM mover_ledger WHERE route = $1 AND object_key = $2`, route, []byte(key))
 	byVersion := make(map[string]*entry, len(entries))
 	for _, e := range entries {
 		byVersion[e.version] = e

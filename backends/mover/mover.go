@@ -42,6 +42,7 @@ type Mover struct {
 
 	jobs      *river.Client[*sql.Tx]
 	commits   *committer
+	perKey    *preparedReader
 	slots     *slots
 	bandwidth *objectstore.Limiter
 	inFlight  inFlight
@@ -58,6 +59,7 @@ func New(cfg config.Mover, store *state.Store, stores map[string]*objectstore.St
 		config: cfg, store: store, stores: stores, log: log, node: uuid.NewString(),
 		slots: newSlots(cfg.Concurrency), bandwidth: objectstore.NewLimiter(cfg.Bandwidth),
 	}
+	m.perKey = &preparedReader{DB: store.Reader()}
 	m.commits = &committer{write: m.writeChanges}
 	m.routes.Store(&routeTable{})
 	jobs, err := m.newClient()

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"time"
@@ -97,21 +98,31 @@ func (l *lab) runToEnd(ctx context.Context, program tool, env []string, args ...
 
 // try gives a copier a new destination, and verifies what it leaves there.
 func (l *lab) try(ctx context.Context, c copier, d dataset) (t trial, err error) {
+	var storeCPU time.Duration
 	err = l.withDestination(ctx, d, func(far *process) error {
-		before, err := requestsServed(ctx, l.minio, far)
+		before, err := workDone(ctx, l.minio, far)
 		if err != nil {
 			return err
 		}
 		if t, err = c.copy(ctx, d, far); err != nil {
 			return err
 		}
-		after, err := requestsServed(ctx, l.minio, far)
-		t.requests, t.calls = int64(d.count), after-before
+		after, err := workDone(ctx, l.minio, far)
+		t.requests, t.calls, storeCPU = int64(d.count), float64(after.requests-before.requests), after.cpu-before.cpu
 		return err
 	})
 	if err != nil {
 		return t, fmt.Errorf("%s: %w", c.name, err)
 	}
-	fmt.Fprintf(os.Stderr, "  %-9s %7d objects in %.2f s, %.2f s of CPU, %.0f requests\n", c.name, d.count, t.elapsed.Seconds(), t.cpu.Seconds(), t.calls)
+	fmt.Fprintf(os.Stderr, "  %-9s %7d objects in %.2f s, %.2f s of CPU; the stores: %.0f requests, %.2f s of CPU\n",
+		c.name, d.count, t.elapsed.Seconds(), t.cpu.Seconds(), t.calls, storeCPU.Seconds())
 	return t, nil
+}
+
+// workDone is the requests and CPU time of two MinIO servers so far.
+func workDone(ctx context.Context, near, far *process) (sample, error) {
+	requests, err := requestsServed(ctx, near, far)
+	nearCPU, nearErr := near.cpuTime()
+	farCPU, farErr := far.cpuTime()
+	return sample{requests: int64(requests), cpu: nearCPU + farCPU}, errors.Join(err, nearErr, farErr)
 }
