@@ -13,8 +13,9 @@ import (
 )
 
 // exampleCalls follow the lines that set $url and the keys. The README has them too.
-const exampleCalls = `s3() { curl -sS --aws-sigv4 aws:amz:us-east-1:s3 -u "$REPLGATE_ACCESS_KEY:$REPLGATE_SECRET_KEY" \
-  -H x-amz-content-sha256:UNSIGNED-PAYLOAD -H content-type:text/plain -X "$1" "$url/$2" ${3:+-d} ${3:+"$3"}; }
+const exampleCalls = `sum() { printf %s "$1" | { sha256sum || shasum -a 256; } 2>/dev/null | cut -c-64; }
+s3() { curl -sS --aws-sigv4 aws:amz:us-east-1:s3 -u "$REPLGATE_ACCESS_KEY:$REPLGATE_SECRET_KEY" \
+  -H "x-amz-content-sha256: $(sum "$3")" -H 'content-type: text/plain' -X "$1" "$url/$2" ${3:+-d} ${3:+"$3"}; }
 for bucket in photos photos-backup; do
   s3 PUT $bucket
   s3 PUT "$bucket?versioning=" '<VersioningConfiguration><Status>Enabled</Status></VersioningConfiguration>'
