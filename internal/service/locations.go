@@ -30,7 +30,7 @@ func (s *Service) Locations(ctx context.Context, name string) ([]Location, error
 func (s *Service) reachable(source *config.Backend) []Location {
 	var all []Location
 	for _, backend := range s.config.Backends {
-		if !s.backends[source.Name].Reaches(backend.Name) {
+		if s.Mover() == nil && !s.backends[source.Name].Reaches(backend.Name) {
 			continue
 		}
 		for _, name := range namesOf(&backend) {
