@@ -9,7 +9,6 @@ import (
 	"cmp"
 	"context"
 	"database/sql"
-	"errors"
 	"fmt"
 	"log/slog"
 	"math"
@@ -103,30 +102,41 @@ func (m *Mover) newClient() (*river.Client[*sql.Tx], error) {
 	})
 }
 
-// Run works jobs until ctx ends. It may be called once.
+// Run works jobs until ctx ends. It may be called once. If the node's locks are
+// lost it drops its work at once, and joins again when the state database answers.
 func (m *Mover) Run(ctx context.Context) error {
+	if err := m.workTerm(ctx); err != nil {
+		return unlessEnded(ctx, fmt.Errorf("start the mover: %w", err))
+	}
+	m.every(ctx, followInterval, "work until the state database is back", m.workTerm)
+	return nil
+}
+
+// workTerm works until ctx ends or the node's locks are lost. It fails only if it can't start.
+func (m *Mover) workTerm(ctx context.Context) error {
+	lost := m.store.LocksLost()
 	leave, err := m.join(ctx)
 	if err != nil {
-		return unlessEnded(ctx, fmt.Errorf("start the mover: %w", err))
+		return err
 	}
 	defer leave()
 	working, stop := context.WithCancel(ctx)
 	defer stop()
 	if err := m.jobs.Start(working); err != nil {
-		return unlessEnded(ctx, fmt.Errorf("start the mover: %w", err))
+		return err
 	}
 	var chores sync.WaitGroup
 	chores.Go(func() { m.every(working, followInterval, "follow rule changes", m.follower()) })
 	chores.Go(func() { m.every(working, rescueInterval, "take over from stopped nodes", m.rescue) })
 	select {
 	case <-ctx.Done():
-	case <-m.store.LocksLost():
-		err = errors.New("the mover stopped, since this node's locks in the state database were lost")
+	case <-lost:
+		m.log.Warn("the mover stops its work, since this node's locks in the state database are lost")
 	}
 	stop()
 	chores.Wait()
 	<-m.jobs.Stopped()
-	return err
+	return nil
 }
 
 func (m *Mover) every(ctx context.Context, interval time.Duration, what string, chore func(context.Context) error) {

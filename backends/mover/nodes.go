@@ -27,8 +27,15 @@ func (m *Mover) join(ctx context.Context) (leave func(), err error) {
 	if leave, err = m.store.LockName(ctx, nodeLock(m.node)); err != nil {
 		return nil, err
 	}
-	_, err = m.store.DB().ExecContext(ctx, `INSERT INTO mover_nodes (id, generation, writing_since) VALUES ($1, $2, 0)`,
-		m.node, m.routes.Load().generation)
+	err = m.store.InTransaction(ctx, func(tx *sql.Tx) error {
+		// A node that had lost its locks may have left jobs running.
+		if err := m.removeNode(ctx, tx, m.node); err != nil {
+			return err
+		}
+		_, err := tx.ExecContext(ctx, `INSERT INTO mover_nodes (id, generation, writing_since) VALUES ($1, $2, 0)`,
+			m.node, m.routes.Load().generation)
+		return err
+	})
 	if err == nil {
 		err = m.reload(ctx)
 	}
