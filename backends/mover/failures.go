@@ -38,7 +38,7 @@ func (m *Mover) Failures(ctx context.Context, source state.Bucket, limit int) ([
 }
 
 func (m *Mover) failuresOn(ctx context.Context, r *route, limit int) ([]Failure, error) {
-	failures, err := queryAll(ctx, m.store.DB(), func(rows *sql.Rows) (Failure, error) {
+	failures, err := queryAll(ctx, m.store.Reader(), func(rows *sql.Rows) (Failure, error) {
 		f := Failure{Destination: r.destination}
 		var since instant
 		err := rows.Scan(&f.Key, &f.VersionID, &f.Error, &f.Attempts, &since)
@@ -50,7 +50,7 @@ func (m *Mover) failuresOn(ctx context.Context, r *route, limit int) ([]Failure,
 	if err != nil || len(failures) > 0 {
 		return failures, err
 	}
-	scan, err := readScan(ctx, m.store.DB(), r.id)
+	scan, err := readScan(ctx, m.store.Reader(), r.id)
 	if err != nil || scan.Attempts < failAfter {
 		return nil, err
 	}

@@ -94,7 +94,7 @@ func (m *Mover) eachEntry(ctx context.Context, route int64, s span, visit func(*
 		last = s.Through
 	}
 	for {
-		entries, err := queryAll(ctx, m.store.DB(), scanEntry, `SELECT `+entryColumns+` FROM mover_ledger
+		entries, err := queryAll(ctx, m.store.Reader(), scanEntry, `SELECT `+entryColumns+` FROM mover_ledger
 			WHERE route = $1 AND (object_key, version_id) > ($2, $3) AND object_key <= $4 ORDER BY object_key, version_id LIMIT $5`,
 			route, keyBound(key), version, []byte(last), batch)
 		if err != nil {
@@ -114,7 +114,7 @@ func (m *Mover) eachEntry(ctx context.Context, route int64, s span, visit func(*
 
 // incomingMarkers gives the entries of the markers that any route, retired ones too, wrote or is writing to a key of r's source.
 func (m *Mover) incomingMarkers(ctx context.Context, r *route, key string) ([]*entry, error) {
-	return queryAll(ctx, m.store.DB(), scanEntry, `SELECT `+entryColumns+` FROM mover_ledger
+	return queryAll(ctx, m.store.Reader(), scanEntry, `SELECT `+entryColumns+` FROM mover_ledger
 		WHERE route IN (SELECT id FROM mover_routes WHERE to_backend = $1 AND to_bucket = $2) AND object_key = $3 AND marker`,
 		r.source.Backend, r.source.Name, []byte(key))
 }

@@ -45,6 +45,7 @@ type Mover struct {
 	slots     *slots
 	bandwidth *objectstore.Limiter
 	inFlight  inFlight
+	working   sync.Map // the IDs of the jobs being worked here
 
 	reloading sync.Mutex
 	routes    atomic.Pointer[routeTable]
@@ -88,13 +89,13 @@ func (m *Mover) newClient() (*river.Client[*sql.Tx], error) {
 		Logger:  slog.New(slog.NewTextHandler(warnings.Writer(), &slog.HandlerOptions{Level: slog.LevelWarn})),
 		Workers: workers,
 		Queues: map[string]river.QueueConfig{
-			liveQueue: {MaxWorkers: min(2*m.config.Concurrency+16, river.QueueNumWorkersMax), FetchPollInterval: 100 * time.Millisecond},
+			liveQueue: {MaxWorkers: min(2*m.config.Concurrency+16, river.QueueNumWorkersMax), FetchCooldown: 20 * time.Millisecond, FetchPollInterval: 500 * time.Millisecond},
 			scanQueue: {MaxWorkers: 8},
 			pageQueue: {MaxWorkers: pagesAtOnce},
 		},
-		PeriodicJobs:                m.periodicScans(),
-		FetchCooldown:               20 * time.Millisecond,
-		FetchPollInterval:           250 * time.Millisecond,
+		PeriodicJobs: m.periodicScans(),
+		// River sends one notification in this time, and a job without one waits for the next poll.
+		FetchCooldown:               river.FetchCooldownMin,
 		JobTimeout:                  -1,
 		RescueStuckJobsAfter:        never,
 		MaxAttempts:                 math.MaxInt16,

@@ -85,7 +85,7 @@ func (m *Mover) Refresh(ctx context.Context) error {
 	}
 	generation := m.routes.Load().generation
 	for deadline := time.Now().Add(refreshPatience); ; {
-		behind, err := queryAll(ctx, m.store.DB(), oneColumn[string], `SELECT id FROM mover_nodes WHERE id <> $1 AND generation < $2`, m.node, generation)
+		behind, err := queryAll(ctx, m.store.Reader(), oneColumn[string], `SELECT id FROM mover_nodes WHERE id <> $1 AND generation < $2`, m.node, generation)
 		if err != nil {
 			return err
 		}
@@ -105,7 +105,7 @@ func (m *Mover) Refresh(ctx context.Context) error {
 // rescue frees the jobs of nodes that have stopped. River goes by a job's age,
 // which can't tell a dead node from a long copy; a node's lock can.
 func (m *Mover) rescue(ctx context.Context) error {
-	others, err := queryAll(ctx, m.store.DB(), oneColumn[string], `SELECT id FROM mover_nodes WHERE id <> $1`, m.node)
+	others, err := queryAll(ctx, m.store.Reader(), oneColumn[string], `SELECT id FROM mover_nodes WHERE id <> $1`, m.node)
 	if err == nil {
 		_, err = m.takeOver(ctx, others)
 	}
@@ -171,7 +171,7 @@ func (m *Mover) settledBefore(ctx context.Context) (instant, error) {
 	if oldest := m.inFlight.oldest(); oldest != 0 {
 		before = min(before, oldest)
 	}
-	others, err := queryAll(ctx, m.store.DB(), oneColumn[instant], `SELECT writing_since FROM mover_nodes WHERE id <> $1`, m.node)
+	others, err := queryAll(ctx, m.store.Reader(), oneColumn[instant], `SELECT writing_since FROM mover_nodes WHERE id <> $1`, m.node)
 	for _, since := range others {
 		if before = min(before, instantOf(time.Now().Add(-unreported))); since != 0 {
 			before = min(before, since)

@@ -55,7 +55,7 @@ func (m *Mover) workPage(ctx context.Context, args pageArgs) error {
 		return err
 	}
 	var remaining int64
-	err = m.store.DB().QueryRowContext(ctx, `SELECT remaining FROM mover_pages WHERE id = $1`, args.ID).Scan(&remaining)
+	err = m.store.Reader().QueryRowContext(ctx, `SELECT remaining FROM mover_pages WHERE id = $1`, args.ID).Scan(&remaining)
 	if errors.Is(err, sql.ErrNoRows) {
 		return nil
 	}

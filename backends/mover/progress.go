@@ -44,7 +44,7 @@ type routeProgress struct {
 
 // progressOf reads in the order in which work is handed on, so that none is missed on its way.
 func (m *Mover) progressOf(ctx context.Context, r *route) (p routeProgress, err error) {
-	db := m.store.DB()
+	db := m.store.Reader()
 	if p.scan, err = readScan(ctx, db, r.id); err != nil {
 		return p, err
 	}

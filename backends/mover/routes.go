@@ -51,7 +51,7 @@ type routeTable struct {
 func (m *Mover) Watches(source state.Bucket) bool { return len(m.routes.Load().bySource[source]) > 0 }
 
 func (m *Mover) readRoutes(ctx context.Context) ([]routeRow, error) {
-	return queryAll(ctx, m.store.DB(), func(rows *sql.Rows) (r routeRow, err error) {
+	return queryAll(ctx, m.store.Reader(), func(rows *sql.Rows) (r routeRow, err error) {
 		var rules []byte
 		err = rows.Scan(&r.id, &r.source.Backend, &r.source.Name, &r.destination.Location, &r.destination.Bucket, &r.versioned, &rules)
 		if err == nil {
@@ -66,7 +66,7 @@ func (m *Mover) reload(ctx context.Context) error {
 	m.reloading.Lock()
 	defer m.reloading.Unlock()
 	old, next := m.routes.Load(), &routeTable{byID: map[int64]*route{}, bySource: map[state.Bucket][]*route{}}
-	err := m.store.DB().QueryRowContext(ctx, `SELECT CAST(COALESCE(SUM(revision), 0) AS BIGINT) FROM mover_routes`).Scan(&next.generation)
+	err := m.store.Reader().QueryRowContext(ctx, `SELECT CAST(COALESCE(SUM(revision), 0) AS BIGINT) FROM mover_routes`).Scan(&next.generation)
 	if err != nil || next.generation == old.generation {
 		return err
 	}

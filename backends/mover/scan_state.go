@@ -158,7 +158,7 @@ func (m *Mover) periodicScans() []*river.PeriodicJob {
 
 func (m *Mover) workDueScans(ctx context.Context, _ dueScansArgs) error {
 	for id := range m.routes.Load().byID {
-		scan, err := readScan(ctx, m.store.DB(), id)
+		scan, err := readScan(ctx, m.store.Reader(), id)
 		if err == nil {
 			err = m.scanIfRested(ctx, id, scan, m.config.ScanInterval)
 		}

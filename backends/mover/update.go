@@ -167,7 +167,7 @@ func (u *update) unseenSince(ctx context.Context, e *entry) (int64, error) {
 	if e.revision == u.revision() {
 		return e.revision, nil
 	}
-	scan, err := readScan(ctx, u.mover.store.DB(), u.id)
+	scan, err := readScan(ctx, u.mover.store.Reader(), u.id)
 	return max(e.revision, scan.DoneRevision), err
 }
 
