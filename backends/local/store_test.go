@@ -65,6 +65,9 @@ func TestTheStoreOutlastsASignalMeantForItsParent(t *testing.T) {
 
 func TestOnlyTheStoresKeysOpenIt(t *testing.T) {
 	s := start(t)
+	s.bucket = "public"
+	_, err := s.Client().CreateBucket(t.Context(), &s3.CreateBucketInput{Bucket: &s.bucket, ACL: "public-read", ObjectOwnership: "ObjectWriter"})
+	require.NoError(t, err)
 	s.put("a", "private")
 	response, err := http.Get(s.Endpoint + "/" + s.bucket + "/a")
 	require.NoError(t, err)
