@@ -13,9 +13,9 @@ func (s series) median() float64 {
 	return (sorted[(len(s)-1)/2] + sorted[len(s)/2]) / 2
 }
 
-// percentile is the least figure that the given share of them doesn't pass.
-func (s series) percentile(percent int) float64 {
-	return slices.Sorted(slices.Values(s))[(len(s)*percent+99)/100-1]
+// p99 is the least figure that 99% of them don't pass.
+func (s series) p99() float64 {
+	return slices.Sorted(slices.Values(s))[(len(s)*99+99)/100-1]
 }
 
 // over divides round by round, so that a slow spell of the machine falls on both sides.

@@ -67,7 +67,8 @@ func (m mover) backfill(ctx context.Context, d dataset) error {
 		return err
 	}
 	const standstill = 2 * time.Minute
-	for reached, since := 0.0, time.Now(); time.Since(since) < standstill; {
+	start := time.Now()
+	for reached, since := 0.0, start; time.Since(since) < standstill; {
 		answer, err := m.client.GetBucketReplicationProgress(d.bucket, "bench")
 		if err != nil {
 			return err
@@ -81,7 +82,9 @@ func (m mover) backfill(ctx context.Context, d dataset) error {
 		if progress.Existing > reached {
 			reached, since = progress.Existing, time.Now()
 		}
-		if err := pause(ctx, 50*time.Millisecond); err != nil {
+		// Asking costs the gateway and MinIO time, so it is rare until the end is near.
+		wait := time.Duration(float64(time.Since(start)) * (1 - reached) / 8)
+		if err := pause(ctx, min(max(wait, 25*time.Millisecond), 500*time.Millisecond)); err != nil {
 			return err
 		}
 	}

@@ -40,7 +40,7 @@ func TestPercentileIsAFigureThatOccurred(t *testing.T) {
 	for i := range 200 {
 		hundreds = append(hundreds, float64(200-i))
 	}
-	assert.Equal(t, series{198, 7}, series{hundreds.percentile(99), series{7}.percentile(99)})
+	assert.Equal(t, series{198, 7}, series{hundreds.p99(), series{7}.p99()})
 }
 
 func TestWritingReplacesOnlyTheScenariosThatRan(t *testing.T) {

@@ -35,7 +35,7 @@ func lag(ctx context.Context, l *lab) ([]row, error) {
 		{name: name + "requests to the stores per write", decimals: 2},
 	}
 	figures := func(s stream) []float64 {
-		return []float64{s.lags.median(), s.lags.percentile(99), s.answers.median(), s.calls}
+		return []float64{s.lags.median(), s.lags.p99(), s.answers.median(), s.calls}
 	}
 	var cpu, state series
 	for round := range l.copyRounds {
@@ -138,7 +138,7 @@ func (l *lab) writeSteadily(ctx context.Context, client *s3.Client, d dataset, f
 	}
 	after, err := requestsServed(ctx, l.minio, far)
 	s.calls = (after - before) / float64(d.count)
-	fmt.Fprintf(os.Stderr, "  %-9s lag: median %.1f ms, p99 %.1f ms\n", d.bucket, s.lags.median(), s.lags.percentile(99))
+	fmt.Fprintf(os.Stderr, "  %-9s lag: median %.1f ms, p99 %.1f ms\n", d.bucket, s.lags.median(), s.lags.p99())
 	return s, err
 }
 

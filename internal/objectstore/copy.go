@@ -101,13 +101,11 @@ func (t *transfer) open(whole *download, listed Version) error {
 	if listed.Size > PartSize && strings.Contains(listed.ETag, "-") {
 		method = http.MethodHead
 	}
-	source, response, err := t.from.open(whole.ctx, method, listed.Key, listed.ID)
+	source, body, err := t.from.open(whole.ctx, method, listed.Key, listed.ID)
 	if err != nil {
 		return err
 	}
-	if whole.end = source.Size; response != nil {
-		whole.body = response.Body
-	}
+	whole.body, whole.end = body, source.Size
 	isListed := source.ID == listed.ID && source.ID != NullVersion ||
 		source.ETag == listed.ETag && source.Modified.Unix() == listed.Modified.Unix()
 	if isListed && !listed.Modified.IsZero() {

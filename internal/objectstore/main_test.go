@@ -139,10 +139,10 @@ func remove(t *testing.T, b Bucket, key string) Version {
 
 func read(t *testing.T, b Bucket, key, versionID string) []byte {
 	t.Helper()
-	_, response, err := b.open(t.Context(), http.MethodGet, key, versionID)
+	_, body, err := b.open(t.Context(), http.MethodGet, key, versionID)
 	require.NoError(t, err)
-	defer response.Body.Close()
-	content, err := io.ReadAll(response.Body)
+	defer body.Close()
+	content, err := io.ReadAll(body)
 	require.NoError(t, err)
 	return content
 }

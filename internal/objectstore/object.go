@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"io"
 	"net/http"
 	"strings"
 )
@@ -23,8 +24,8 @@ func (b Bucket) Head(ctx context.Context, key, versionID string) (Object, error)
 	return object, err
 }
 
-// open gives a GET's answer too, for the caller to close.
-func (b Bucket) open(ctx context.Context, method, key, versionID string) (Object, *http.Response, error) {
+// open gives a GET's body too, for the caller to close.
+func (b Bucket) open(ctx context.Context, method, key, versionID string) (Object, io.ReadCloser, error) {
 	if key == "" {
 		return Object{}, nil, b.errorf(ErrRefused, "the key is empty")
 	}
@@ -48,7 +49,7 @@ func (b Bucket) open(ctx context.Context, method, key, versionID string) (Object
 		return object, nil, err
 	}
 	object.TagsKnown = object.TagsKnown || b.countsNoTags(object.Header)
-	return object, response, nil
+	return object, response.Body, nil
 }
 
 // explain asks with a GET why a HEAD failed: its 404 may be for the key or for the bucket.

@@ -41,6 +41,10 @@ func (t *transfer) relayParts(ctx context.Context, sizes []int64, joined []byte)
 			offset := next
 			next += sizes[i]
 			group.Go(func() error {
+				if err := t.to.Store.parts.Acquire(sending, 1); err != nil {
+					return err
+				}
+				defer t.to.Store.parts.Release(1)
 				header, err := persist(func() (http.Header, error) {
 					part := t.download(sending, offset, sizes[i])
 					header, err := u.putPart(sending, i+1, request{stream: part, size: sizes[i]})

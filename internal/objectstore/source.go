@@ -64,7 +64,7 @@ func (d *download) Read(p []byte) (n int, err error) {
 
 func (d *download) request() error {
 	span := fmt.Sprintf("%d-%d", d.offset, d.end-1)
-	response, err := d.from.send(d.ctx, request{
+	response, err := d.from.send(d.ctx, request{ //nolint:bodyclose // drop closes it
 		method: http.MethodGet, key: d.source.Key, query: d.from.versionQuery(d.source.ID),
 		header: http.Header{"Range": {"bytes=" + span}},
 	})

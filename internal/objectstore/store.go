@@ -21,6 +21,8 @@ const (
 	assemblyTime = 15 * time.Minute
 	// bufferBudget bounds the memory that large copies into one store hold together.
 	bufferBudget = 128 << 20
+	// partStreams bounds the parts on their way into one store, since many more cost it CPU and gain nothing.
+	partStreams = 8
 )
 
 // Store is one backend. It is safe for concurrent use.
@@ -31,7 +33,7 @@ type Store struct {
 	account        *proxy.Proxy
 	quick, patient *fastpath.Transport
 	stall          time.Duration
-	buffers        *semaphore.Weighted
+	buffers, parts *semaphore.Weighted
 	// countingTags holds the buckets in which a GET without a tag count is known to mean no tags.
 	countingTags sync.Map
 	// hidingMD5 holds the buckets that answer an upload with an ETag that isn't its MD5.
@@ -52,7 +54,8 @@ func newStore(backend config.Backend, stall time.Duration) (*Store, error) {
 	}
 	return &Store{
 		name: backend.Name, habits: habitsByType[cmp.Or(backend.Type, config.MinIO)],
-		upstream: upstream, account: account, stall: stall, buffers: semaphore.NewWeighted(bufferBudget),
+		upstream: upstream, account: account, stall: stall,
+		buffers: semaphore.NewWeighted(bufferBudget), parts: semaphore.NewWeighted(partStreams),
 		quick:   fastpath.NewTransport(fastpath.Timeouts{Connect: connectTime, Stall: stall, Answer: stall}),
 		patient: fastpath.NewTransport(fastpath.Timeouts{Connect: connectTime, Stall: stall, Answer: assemblyTime}),
 	}, nil
