@@ -56,6 +56,7 @@ type backend struct {
 	SecretKey string   `json:"secret_key,omitempty"`
 	Region    string   `json:"region,omitempty"`
 	Role      string   `json:"role,omitempty"`
+	Path      string   `json:"path,omitempty"`
 	Buckets   []string `json:"buckets,omitempty"`
 	Locations []string `json:"locations,omitempty"`
 }
