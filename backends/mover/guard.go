@@ -21,6 +21,7 @@ const (
 type guard struct {
 	source, destination answer[objectstore.Versioning]
 	created             answer[time.Time]
+	oldest              answer[instant]
 }
 
 // answer shares one question to a store among those who ask at about the same time.
@@ -94,4 +95,17 @@ func (r *route) sourceCreated(ctx context.Context, after time.Time) (instant, er
 		return created, err
 	})
 	return instantOf(created), err
+}
+
+// sourceOldest is the time of the oldest version among the source's first thousand, or zero.
+func (r *route) sourceOldest(ctx context.Context, after time.Time) (instant, error) {
+	return r.guard.oldest.get(ctx, after, func(ctx context.Context) (oldest instant, err error) {
+		page, err := r.from.List(ctx, objectstore.Listing{})
+		for _, v := range page.Versions {
+			if oldest == 0 || instantOf(v.Modified) < oldest {
+				oldest = instantOf(v.Modified)
+			}
+		}
+		return oldest, err
+	})
 }

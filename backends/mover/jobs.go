@@ -24,6 +24,8 @@ var errAgain = errors.New("the work is not finished")
 // addWorker snoozes a job that fails, so that no outage uses up its attempts.
 func addWorker[T river.JobArgs](m *Mover, workers *river.Workers, work func(context.Context, T) error) {
 	river.AddWorker(workers, river.WorkFunc(func(ctx context.Context, job *river.Job[T]) error {
+		m.working.Store(job.ID, true)
+		defer m.working.Delete(job.ID)
 		err := work(ctx, job.Args)
 		if err == nil {
 			return nil

@@ -129,6 +129,7 @@ func (m *Mover) workTerm(ctx context.Context) error {
 	var chores sync.WaitGroup
 	chores.Go(func() { m.every(working, followInterval, "follow rule changes", m.follower()) })
 	chores.Go(func() { m.every(working, rescueInterval, "take over from stopped nodes", m.rescue) })
+	chores.Go(func() { m.every(working, strayInterval, "free its stray jobs", m.strayFinder()) })
 	select {
 	case <-ctx.Done():
 	case <-lost:

@@ -11,6 +11,9 @@ import (
 	"replgate/translate"
 )
 
+// restPerVersion spaces the scans that Progress asks for by the size of the bucket.
+const restPerVersion = time.Millisecond
+
 // nearlyDone is the most that Existing can be while anything is left.
 const nearlyDone = 0.99
 
@@ -27,12 +30,7 @@ func (m *Mover) Progress(ctx context.Context, source state.Bucket, to translate.
 	}
 	p, err := m.progressOf(ctx, routes[at])
 	if err == nil {
-		// However often it is asked, scans take a fifth of the time at most, unless they are short.
-		rest := 4 * p.scan.Took
-		if p.scan.Took < 2*time.Second {
-			rest = 250 * time.Millisecond
-		}
-		err = m.scanIfRested(ctx, routes[at].id, p.scan, rest)
+		err = m.scanIfRested(ctx, routes[at].id, p.scan, max(250*time.Millisecond, time.Duration(p.scan.DoneListed)*restPerVersion))
 	}
 	return p.Progress, err
 }

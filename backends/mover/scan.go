@@ -71,7 +71,7 @@ func (m *Mover) beginScan(ctx context.Context, r *route) (scan scanState, err er
 			return errAgain
 		}
 		if s.Phase == queued {
-			s.Phase, s.Revision, s.Began, s.Covers = walking, revision, now(), covers
+			s.Phase, s.Revision, s.Listed, s.Covers = walking, revision, 0, covers
 			s.Prefix, s.After = r.rules.prefix(), objectstore.Position{}
 			if s.backfilling() {
 				s.Backfill = 0
@@ -92,6 +92,10 @@ func (m *Mover) walk(ctx context.Context, r *route, scan scanState) error {
 		if err != nil {
 			return err
 		}
+		scan.Listed += int64(len(page.Versions))
+		for _, v := range page.Versions {
+			scan.Newest = max(scan.Newest, instantOf(v.Modified))
+		}
 		keys := span{Prefix: scan.Prefix, After: after}
 		if page.More {
 			keys.Through = page.Next.Key
@@ -106,7 +110,7 @@ func (m *Mover) walk(ctx context.Context, r *route, scan scanState) error {
 		saved = time.Now()
 		err = m.changeScan(ctx, r.id, func(tx *sql.Tx, s *scanState) error {
 			s.clearProblem()
-			if s.After = after; !page.More {
+			if s.After, s.Newest, s.Listed = after, scan.Newest, scan.Listed; !page.More {
 				s.Phase = draining
 			}
 			return m.addPage(ctx, tx, s, pageArgs{Route: r.id, Keys: keys}, work)

@@ -30,12 +30,14 @@ type scanState struct {
 	// Wanted asks for another scan after this one.
 	Wanted bool `json:"wanted,omitempty"`
 
-	Revision int64   `json:"revision,omitempty"`
-	Began    instant `json:"began,omitempty"`
+	Revision int64 `json:"revision,omitempty"`
+	Listed   int64 `json:"listed,omitempty"`
 	// Covers is the time before which every write is seen by this scan.
 	Covers instant              `json:"covers,omitempty"`
 	Prefix string               `json:"prefix,omitempty"`
 	After  objectstore.Position `json:"after,omitzero"`
+	// Newest is the latest time of any version listed so far.
+	Newest instant `json:"newest,omitempty"`
 	// Backfill counts the keys with work that the first scan of Revision found.
 	Backfill int64 `json:"backfill,omitempty"`
 
@@ -43,10 +45,11 @@ type scanState struct {
 	ProblemSince instant `json:"problemSince,omitempty"`
 	Attempts     int     `json:"attempts,omitempty"`
 
-	DoneRevision int64         `json:"doneRevision,omitempty"`
-	DoneCovers   instant       `json:"doneCovers,omitempty"`
-	Ended        instant       `json:"ended,omitempty"`
-	Took         time.Duration `json:"took,omitempty"`
+	DoneRevision int64   `json:"doneRevision,omitempty"`
+	DoneCovers   instant `json:"doneCovers,omitempty"`
+	Ended        instant `json:"ended,omitempty"`
+	DoneNewest   instant `json:"doneNewest,omitempty"`
+	DoneListed   int64   `json:"doneListed,omitempty"`
 }
 
 func (s *scanState) backfilling() bool { return s.DoneRevision < s.Revision }
@@ -96,7 +99,7 @@ func (m *Mover) changeScanIn(ctx context.Context, tx *sql.Tx, route int64, chang
 		}
 		if !busy {
 			s.Phase, s.DoneRevision, s.DoneCovers = idle, s.Revision, max(s.DoneCovers, s.Covers)
-			s.Ended, s.Took = now(), time.Since(s.Began.time())
+			s.DoneNewest, s.DoneListed, s.Ended = s.Newest, s.Listed, now()
 		}
 	}
 	if s.Phase == idle && s.Wanted {

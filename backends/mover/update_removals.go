@@ -163,8 +163,7 @@ func (u *update) repeatUnrecordedDelete(ctx context.Context, e *entry) error {
 	if err := u.checkBoth(ctx, asked); err != nil {
 		return err
 	}
-	created, err := u.sourceCreated(ctx, asked)
-	if err != nil || created == 0 || created != e.bucketCreated {
+	if same, err := u.inSameBucket(ctx, e, asked); err != nil || !same {
 		return err
 	}
 	if !u.versioned {
@@ -173,6 +172,27 @@ func (u *update) repeatUnrecordedDelete(ctx context.Context, e *entry) error {
 		}
 	}
 	return u.remove(ctx, e.replicas)
+}
+
+// inSameBucket reports whether the source is the bucket that held an entry's
+// version, and not a later one of its name. Where the store gives no lasting date
+// of creation, a version that has been there since that time shows it.
+func (u *update) inSameBucket(ctx context.Context, e *entry, asked time.Time) (bool, error) {
+	created, err := u.sourceCreated(ctx, asked)
+	if err != nil || created != 0 && e.bucketCreated != 0 {
+		return created == e.bucketCreated, err
+	}
+	scan, err := readScan(ctx, u.mover.store.Reader(), u.id)
+	if err != nil {
+		return false, err
+	}
+	present := e.modified
+	// The last scan saw the version, or it would have dropped the entry or handed it over.
+	if scan.DoneRevision == u.revision() && !u.hasWrite(foundByScan, foundByBackfill) {
+		present = max(present, scan.DoneNewest)
+	}
+	oldest, err := u.sourceOldest(ctx, asked)
+	return oldest != 0 && oldest <= present, err
 }
 
 // confirmAbsent asks for a version by name, since a listing may be behind or wrong.

@@ -244,6 +244,10 @@ func (u *update) copy(ctx context.Context, i int) error {
 func (u *update) noteWritten(v objectstore.Version, tags tagSet, copied objectstore.Copied) {
 	e := u.note(v, delivered, tags)
 	e.stated = instantOf(copied.Modified)
+	// In a versioned bucket that is no version of ours: the store made no marker.
+	if u.versioned && copied.VersionID == objectstore.NullVersion {
+		return
+	}
 	e.addReplica(copied.VersionID)
 	u.target.add(objectstore.Version{Key: u.key, ID: copied.VersionID, Marker: v.Marker})
 }
