@@ -38,6 +38,8 @@ type Mover struct {
 	stores map[string]*objectstore.Store
 	log    *zap.Logger
 	node   string
+	// pageSize is the versions in one listing; zero is the most that stores give.
+	pageSize int
 
 	jobs      *river.Client[*sql.Tx]
 	commits   *committer

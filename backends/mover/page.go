@@ -102,7 +102,7 @@ func (p *page) work(ctx context.Context) error {
 		return err
 	}
 	for rest, more := p.Keys, true; more; {
-		listing, err := p.route.from.List(ctx, objectstore.Listing{Prefix: rest.Prefix, After: rest.After, Details: true})
+		listing, err := p.route.from.List(ctx, objectstore.Listing{Prefix: rest.Prefix, After: rest.After, Limit: p.mover.pageSize, Details: true})
 		if err != nil {
 			return err
 		}

@@ -88,7 +88,7 @@ func (m *Mover) walk(ctx context.Context, r *route, scan scanState) error {
 		return err
 	}
 	for after, saved := scan.After, time.Now(); ; {
-		page, err := r.from.List(ctx, objectstore.Listing{Prefix: scan.Prefix, After: after, Details: true})
+		page, err := r.from.List(ctx, objectstore.Listing{Prefix: scan.Prefix, After: after, Limit: m.pageSize, Details: true})
 		if err != nil {
 			return err
 		}
