@@ -12,14 +12,15 @@ const smallSize = 4 * kib
 
 func smallBackfill(ctx context.Context, l *lab) ([]row, error) {
 	name := fmt.Sprintf("%s objects of 4 KiB: ", humanize.Comma(int64(l.objects)))
-	return l.backfill(ctx, newDataset("source", l.objects, smallSize), []copier{l.rcloneCopier(32), l.mcCopier()},
+	return l.backfill(ctx, newDataset("source", l.objects, smallSize), l.copyRounds, []copier{l.rcloneCopier(32), l.mcCopier()},
 		measure{name + "objects/s", func(s samples) series { return s.rate(1) }, atLeast(1)},
 		measure{name + "CPU µs per object", func(s samples) series { return s.cost(1, time.Microsecond) }, target{}})
 }
 
 func largeBackfill(ctx context.Context, l *lab) ([]row, error) {
 	const name, size = "20 objects of 100 MiB: ", 100 * mib
-	return l.backfill(ctx, newDataset("source", 20, size), []copier{l.rcloneCopier(4), l.mcCopier()},
+	// These samples are short, and the first pays for memory that is new to the system.
+	return l.backfill(ctx, newDataset("source", 20, size), 3*l.copyRounds, []copier{l.rcloneCopier(4), l.mcCopier()},
 		measure{name + "MiB/s", func(s samples) series { return s.rate(size / mib) }, atLeast(1)},
 		measure{name + "CPU ms per GiB", func(s samples) series { return s.cost(float64(size)/gib, time.Millisecond) }, target{}})
 }
@@ -31,13 +32,13 @@ type measure struct {
 	target target
 }
 
-func (l *lab) backfill(ctx context.Context, d dataset, peers []copier, measures ...measure) (rows []row, err error) {
+func (l *lab) backfill(ctx context.Context, d dataset, rounds int, peers []copier, measures ...measure) (rows []row, err error) {
 	if err := d.fill(ctx, clientOf(l.minio, l.root)); err != nil {
 		return nil, err
 	}
 	copiers := append([]copier{l.moverCopier()}, peers...)
 	taken := make([]samples, len(copiers))
-	for round := range l.copyRounds {
+	for round := range rounds {
 		for turn := range copiers {
 			i := (round + turn) % len(copiers)
 			t, err := l.try(ctx, copiers[i], d)

@@ -129,7 +129,7 @@ func (t *transfer) write(ctx context.Context, whole *download) (string, error) {
 		}
 		check = &verifier{md5.New(), sum}
 	} else if joined, parts := habits.joinedMD5In(t.source.Header); joined != nil {
-		sizes, err := t.partSizes(ctx, parts)
+		sizes, err := t.likelyPartSizes(ctx, parts)
 		if err != nil {
 			return "", err
 		}
@@ -138,6 +138,9 @@ func (t *transfer) write(ctx context.Context, whole *download) (string, error) {
 			if id, err := t.relayParts(ctx, sizes, joined); !errors.Is(err, errUnproven) {
 				return id, err
 			}
+		}
+		if sizes, err = t.partSizes(ctx, parts); err != nil {
+			return "", err
 		}
 		if sizes != nil {
 			check = &verifier{newJoinedDigest(sizes), joined}

@@ -112,6 +112,12 @@ func TestALargeObjectKeepsItsPartsAndSoItsETag(t *testing.T) {
 	})
 }
 
+func TestUnevenPartsThatLookEvenAreStillCopied(t *testing.T) {
+	from, to := versionedBucket(t, config.MinIO), versionedBucket(t, config.MinIO)
+	mustCopy(t, from, to, putInParts(t, from, "k", noise(19<<20), 6<<20, 5<<20, 7<<20))
+	assert.True(t, bytes.Equal(noise(19<<20), read(t, to, "k", "")))
+}
+
 func TestADestinationThatHidesMD5sGetsVerifiedPartsFromABuffer(t *testing.T) {
 	from := versionedBucket(t, config.MinIO)
 	var verified atomic.Int64

@@ -57,7 +57,11 @@ func TestABucketTellsItsVersioningAgeAndClock(t *testing.T) {
 			assert.WithinDuration(t, time.Now(), now, time.Minute)
 			created, err := b.Created(t.Context())
 			require.NoError(t, err)
-			assert.Equal(t, kind != config.MinIO, created.IsZero())
+			assert.Equal(t, kind == config.S3, created.IsZero())
+			put(t, b, "k", nil)
+			later, err := b.Created(t.Context())
+			require.NoError(t, err)
+			assert.Equal(t, created, later)
 		}
 	})
 }

@@ -119,11 +119,11 @@ func put(t *testing.T, b Bucket, key string, content []byte, headers ...string) 
 	return Version{Key: key, ID: versionIn(must(t, b, request{method: http.MethodPut, key: key, header: header, content: content}))}
 }
 
-func putInParts(t *testing.T, b Bucket, key string, content []byte, partSize int) Version {
+func putInParts(t *testing.T, b Bucket, key string, content []byte, sizes ...int) Version {
 	writer := transfer{to: b, source: Object{Version: Version{Key: key}}, header: http.Header{"X-Amz-Tagging": {"size=large"}}}
 	id, err := writer.inParts(t.Context(), func(u upload) (etags []string, _ error) {
-		for rest := content; len(rest) > 0; rest = rest[min(partSize, len(rest)):] {
-			header, err := u.putPart(t.Context(), len(etags)+1, request{content: rest[:min(partSize, len(rest))]})
+		for rest := bytes.NewBuffer(content); rest.Len() > 0; {
+			header, err := u.putPart(t.Context(), len(etags)+1, request{content: rest.Next(sizes[len(etags)%len(sizes)])})
 			require.NoError(t, err)
 			etags = append(etags, header.Get("Etag"))
 		}

@@ -6,11 +6,8 @@ import (
 	"fmt"
 	"io"
 	"net/http"
-	"strconv"
 	"strings"
 	"sync"
-
-	"golang.org/x/sync/errgroup"
 )
 
 // resumeAfter is how much a download must have brought to be taken up again when it breaks.
@@ -109,35 +106,4 @@ func (d *download) finish(uploaded error) error {
 		d.err = context.Canceled
 	}
 	return uploaded
-}
-
-// partSizes gives the sizes of the source's parts, or nil if the store doesn't tell.
-func (t *transfer) partSizes(ctx context.Context, parts int) ([]int64, error) {
-	if parts == 1 {
-		return []int64{t.source.Size}, nil
-	}
-	sizes := make([]int64, parts)
-	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(partsAtOnce)
-	for i := 0; i < parts && ctx.Err() == nil; i++ {
-		group.Go(func() error {
-			query := t.from.versionQuery(t.source.ID)
-			query.Set("partNumber", strconv.Itoa(i+1))
-			response, err := t.from.send(ctx, request{method: http.MethodHead, key: t.source.Key, query: query})
-			if err != nil {
-				return err
-			}
-			sizes[i] = response.ContentLength
-			return response.Body.Close()
-		})
-	}
-	err := group.Wait()
-	var total int64
-	for _, size := range sizes {
-		total += max(size, 0)
-	}
-	if errors.Is(err, ErrRefused) || isUnsupported(err) || err == nil && total != t.source.Size {
-		return nil, nil
-	}
-	return sizes, err
 }
