@@ -61,7 +61,7 @@ func Serve() error {
 			MaxConnections: maxConnections, MaxRequests: maxConnections, MultipartMaxParts: maxParts,
 			Quiet: true, KeepAlive: true,
 			DisableACLs: true, // a public one would open the port to every user of the machine
-			S3Options: []s3api.Option{s3api.WithOnListen(func() { _, _ = fmt.Fprintln(os.Stdout, readyLine) })},
+			S3Options:   []s3api.Option{s3api.WithOnListen(func() { _, _ = fmt.Fprintln(os.Stdout, readyLine) })},
 		})
 	}()
 	select {

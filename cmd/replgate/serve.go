@@ -34,7 +34,7 @@ func newServeCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "serve",
 		Short: "Run the gateway",
-		Long:  `Run the gateway and its mover until SIGTERM or SIGINT. The log is JSON, on standard error.
+		Long: `Run the gateway and its mover until SIGTERM or SIGINT. The log is JSON, on standard error.
 
 With no configuration file it serves a store of its own under replgate-data/, to one user.
 That user's keys are made on the first start, or set by REPLGATE_ACCESS_KEY and REPLGATE_SECRET_KEY.`,

@@ -18,8 +18,9 @@ const (
 	DataFolder = "replgate-data"
 	// DefaultName is that of its one backend.
 	DefaultName = "local"
-	// AccessKeyVariable and SecretKeyVariable set the keys of its one user.
+	// AccessKeyVariable sets the access key of its one user.
 	AccessKeyVariable = envPrefix + "ACCESS_KEY"
+	// SecretKeyVariable sets that user's secret key.
 	SecretKeyVariable = envPrefix + "SECRET_KEY"
 
 	keysFile    = DataFolder + "/keys.env"
