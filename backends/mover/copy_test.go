@@ -80,16 +80,16 @@ func TestADeletedExistingObjectDoesNotComeBackToLife(t *testing.T) {
 func TestATagChangeIsAPutOfThatVersion(t *testing.T) {
 	inBothSetups(t, func(t *testing.T, r *rig) {
 		existing := r.from.put("existing", "x")
-		r.set(translate.Rule{Filter: tagged("env", "prod")}, translate.Rule{Filter: tagged("env", "test")})
+		r.set(translate.Rule{Filter: inEnv("prod")}, translate.Rule{Filter: inEnv("test")})
 		older := r.from.put("k", "older")
 		newer := r.from.put("k", "newer", "env=prod")
 		r.settle()
 		require.Equal(t, []string{"k"}, r.to.keys())
 		assert.Empty(t, r.status("k", older))
 
-		r.from.tag("existing", existing, "env", "prod")
-		r.from.tag("k", older, "env", "prod")
-		r.from.tag("k", newer, "env", "test")
+		r.from.setEnv("existing", existing, "prod")
+		r.from.setEnv("k", older, "prod")
+		r.from.setEnv("k", newer, "test")
 		r.settle()
 		assert.Equal(t, []string{"existing", "k"}, r.to.keys())
 		history := r.to.history("k")
@@ -103,17 +103,17 @@ func TestTheScanFindsTagChangesWhereTagsAreListed(t *testing.T) {
 	t.Parallel()
 	r := newRig(t, postgres.URL(t), "minio", "minio")
 	version := r.from.put("k", "x")
-	r.set(translate.Rule{Filter: tagged("env", "prod")})
+	r.set(translate.Rule{Filter: inEnv("prod")})
 	r.settle()
 	require.Empty(t, r.to.keys())
-	r.from.directly().tag("k", version, "env", "prod")
+	r.from.directly().setEnv("k", version, "prod")
 	r.settle()
 	assert.Equal(t, []string{"k"}, r.to.keys())
 }
 
 func TestAVersionRemovedBeforeItsTurnStillDecidesItsDelete(t *testing.T) {
 	inBothSetups(t, func(t *testing.T, r *rig) {
-		r.set(translate.Rule{Filter: tagged("env", "prod"), Deletes: translate.AllDeletes, Existing: translate.CopyExisting})
+		r.set(translate.Rule{Filter: inEnv("prod"), Deletes: translate.AllDeletes, Existing: translate.CopyExisting})
 		r.from.put("selected", "kept", "env=prod")
 		r.from.put("other", "kept", "env=prod")
 		r.settle()

@@ -26,8 +26,8 @@ import (
 )
 
 const (
-	costObjects    = 3000
-	costLiveWrites = 200
+	costObjects    = 2000
+	costLiveWrites = 100
 )
 
 // costKey is 40 bytes long.

@@ -192,10 +192,10 @@ func (b bucket) put(key, body string, tags ...string) (version string) {
 	})
 }
 
-func (b bucket) tag(key, version, name, value string) {
+func (b bucket) setEnv(key, version, value string) {
 	b.write(mover.Write{Kind: mover.Tags, Key: key, VersionID: version}, func() string {
 		b.do(http.MethodPut, "/"+key+"?tagging&versionId="+version,
-			"<Tagging><TagSet><Tag><Key>"+name+"</Key><Value>"+value+"</Value></Tag></TagSet></Tagging>")
+			"<Tagging><TagSet><Tag><Key>env</Key><Value>"+value+"</Value></Tag></TagSet></Tagging>")
 		return version
 	})
 }
@@ -254,8 +254,8 @@ func (b bucket) history(key string) (bodies []string) {
 
 func (b bucket) tagsOf(key string) string { return b.do(http.MethodGet, "/"+key+"?tagging", "").Body }
 
-func tagged(name, value string) translate.Filter {
-	return translate.Filter{Tags: []translate.Tag{{Key: name, Value: value}}}
+func inEnv(value string) translate.Filter {
+	return translate.Filter{Tags: []translate.Tag{{Key: "env", Value: value}}}
 }
 
 func under(prefixes ...string) translate.Filter { return translate.Filter{Prefixes: prefixes} }
