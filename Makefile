@@ -19,7 +19,7 @@ run: build
 
 test:
 	@scripts/tools.sh test
-	AWS_EC2_METADATA_DISABLED=true go test -race -timeout 30m $(TESTFLAGS) $(PACKAGES)
+	AWS_EC2_METADATA_DISABLED=true go test -race -timeout 60m $(TESTFLAGS) $(PACKAGES)
 
 lint:
 	@scripts/tools.sh lint
