@@ -134,6 +134,9 @@ func TestTheShellCompletesFlagValues(t *testing.T) {
 
 func TestEveryCommandsHelpHasExamples(t *testing.T) {
 	for _, command := range newRootCommand().Commands() {
+		if command.Hidden {
+			continue // Only replgate itself runs these.
+		}
 		assert.Contains(t, runLine(t, command.Name(), "--help").exits(t, exitDone).stdout, "Examples:\n", command.Name())
 	}
 }
