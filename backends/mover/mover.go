@@ -27,6 +27,7 @@ import (
 
 const (
 	defaultConcurrency = 16
+	firstRuleInterval  = 50 * time.Millisecond
 	// never keeps River from taking a long copy from a live node; see rescue.
 	never = 10 * 365 * 24 * time.Hour
 )
@@ -124,21 +125,31 @@ func (m *Mover) workTerm(ctx context.Context) error {
 	}
 	defer leave()
 	working, stop := context.WithCancel(ctx)
-	defer stop()
-	if err := m.jobs.Start(working); err != nil {
-		return err
-	}
 	var chores sync.WaitGroup
+	defer chores.Wait()
+	defer stop()
+	chores.Go(func() {
+		select {
+		case <-working.Done():
+		case <-lost:
+			m.log.Warn("the mover stops its work, since this node's locks in the state database are lost")
+			stop()
+		}
+	})
 	chores.Go(func() { m.every(working, followInterval, "follow rule changes", m.follower()) })
+
+	// The queue polls the database, which a gateway that has never had a mover rule needn't pay for.
+	for m.routes.Load().generation == 0 {
+		if pause(working, firstRuleInterval) != nil {
+			return nil
+		}
+	}
+	if err := m.jobs.Start(working); err != nil {
+		return unlessEnded(working, err)
+	}
 	chores.Go(func() { m.every(working, rescueInterval, "take over from stopped nodes", m.rescue) })
 	chores.Go(func() { m.every(working, strayInterval, "free its stray jobs", m.strayFinder()) })
-	select {
-	case <-ctx.Done():
-	case <-lost:
-		m.log.Warn("the mover stops its work, since this node's locks in the state database are lost")
-	}
-	stop()
-	chores.Wait()
+	<-working.Done()
 	<-m.jobs.Stopped()
 	return nil
 }
