@@ -16,8 +16,8 @@ import (
 	"replgate/internal/miniotest"
 )
 
+// It runs alone: MinIO checks every destination on each add, and the last must not outwait the lock.
 func TestFiftyConcurrentOSSAddsAllSurvive(t *testing.T) {
-	t.Parallel()
 	s := sharedSites(t)
 	source := s.a.Bucket(t, "photos")
 	ids, backups, answers := make([]string, 50), make([]string, 50), make([]answer, 50)
