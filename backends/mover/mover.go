@@ -116,7 +116,7 @@ func (m *Mover) Run(ctx context.Context) error {
 	return nil
 }
 
-// workTerm works until ctx ends or the node's locks are lost. It fails only if it can't start.
+// workTerm works until ctx ends or the node's locks are lost. It fails only if it can't join.
 func (m *Mover) workTerm(ctx context.Context) error {
 	lost := m.store.LocksLost()
 	leave, err := m.join(ctx)
@@ -145,7 +145,11 @@ func (m *Mover) workTerm(ctx context.Context) error {
 		}
 	}
 	if err := m.jobs.Start(working); err != nil {
-		return unlessEnded(working, err)
+		// The first rule may come long after the start, so this ends only the term, and the next tries again.
+		if working.Err() == nil {
+			m.log.Warn("the mover can't start its queue", zap.Error(err))
+		}
+		return nil
 	}
 	chores.Go(func() { m.every(working, rescueInterval, "take over from stopped nodes", m.rescue) })
 	chores.Go(func() { m.every(working, strayInterval, "free its stray jobs", m.strayFinder()) })
