@@ -57,7 +57,7 @@ func newRequestID() string {
 }
 
 func (x *exchange) caller() service.Caller {
-	return service.Caller{User: *x.user, Dialect: x.speech.dialect, Variant: x.speech.variant}
+	return service.Caller{User: *x.user, Dialect: x.speech.dialect, Variant: x.speech.variant, RequestID: x.id, Client: x.r.RemoteAddr}
 }
 
 // logFields leaves out the query and the headers, which hold signatures.

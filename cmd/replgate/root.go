@@ -64,7 +64,8 @@ func newRootCommand() *cobra.Command {
 		SilenceUsage:  true,
 	}
 	root.AddCommand(newServeCommand(), newConvertCommand(), newCheckCommand(), newDiffCommand(), newExplainCommand(),
-		newMigrateCommand(), newStatusCommand(), newLocalStoreCommand(), newRetryCommand())
+		newMigrateCommand(), newStatusCommand(), newLocalStoreCommand(), newRetryCommand(),
+		newHistoryCommand(), newRollbackCommand(), newDoctorCommand(), newVersionCommand())
 	return root
 }
 

@@ -6,27 +6,18 @@ import (
 	"fmt"
 	"io"
 	"net"
-	"net/http"
 	"os"
 	"runtime/debug"
-	"time"
 
 	"github.com/spf13/cobra"
 	"go.uber.org/zap"
 	"golang.org/x/sync/errgroup"
 
 	"replgate/gateway"
-	"replgate/internal/fastpath"
 )
 
-const (
-	headerTimeout = 30 * time.Second
-	idleTimeout   = 2 * time.Minute
-	// stopTimeout is how long requests in flight get to finish after a signal.
-	stopTimeout = 20 * time.Second
-	// gcPercent is above Go's 100, at which so small a heap is collected many times a second.
-	gcPercent = 200
-)
+// gcPercent is above Go's 100, at which so small a heap is collected many times a second.
+const gcPercent = 200
 
 func newServeCommand() *cobra.Command {
 	var configPath string
@@ -93,10 +84,10 @@ func serve(ctx context.Context, configPath string, stdout io.Writer, log *zap.Lo
 	group, ctx := errgroup.WithContext(ctx)
 	group.Go(func() error {
 		defer stopMoving()
-		return serveUntilDone(ctx, public, handler, log)
+		return serveUntilDone(ctx, public, handler, cfg, log)
 	})
 	group.Go(func() error { return runMover(moving, app) })
-	group.Go(func() error { return serveUntilDone(ctx, admin, gateway.Admin(), log) })
+	group.Go(func() error { return serveUntilDone(ctx, admin, gateway.Admin(), cfg, log) })
 	group.Go(func() error {
 		if err := app.service.Recover(ctx); err != nil && ctx.Err() == nil {
 			log.Warn("some interrupted changes aren't settled yet", zap.Error(err))
@@ -116,29 +107,4 @@ func listen(ctx context.Context, key, address string) (net.Listener, error) {
 		return nil, fmt.Errorf("%w; set %s to a free address of this machine", err, key)
 	}
 	return listener, nil
-}
-
-// serveUntilDone serves until ctx ends, and then lets the requests in flight finish.
-func serveUntilDone(ctx context.Context, listener net.Listener, handler http.Handler, log *zap.Logger) error {
-	server := fastpath.NewServer(&http.Server{
-		Handler:           handler,
-		ReadHeaderTimeout: headerTimeout,
-		IdleTimeout:       idleTimeout,
-		ErrorLog:          zap.NewStdLog(log),
-	})
-	failed := make(chan error, 1)
-	go func() { failed <- server.Serve(listener) }()
-	select {
-	case err := <-failed:
-		return err
-	case <-ctx.Done():
-	}
-
-	grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), stopTimeout)
-	defer cancel()
-	if err := server.Shutdown(grace); err != nil {
-		log.Warn("cutting off requests that didn't finish in time", zap.Duration("waited", stopTimeout))
-		return server.Close()
-	}
-	return nil
 }

@@ -18,6 +18,7 @@ var (
 	domainName = regexp.MustCompile(`^[a-z0-9_-]+(\.[a-z0-9_-]+)*$`)
 	// Zenko puts locations in lists with commas and colons, so a name has neither.
 	plainName     = regexp.MustCompile(`^[A-Za-z0-9][\w.-]*$`)
+	tokenText     = regexp.MustCompile(`^[!-~]{16,}$`)
 	bucketPattern = regexp.MustCompile(`^[\w.*?\[\]^-]+$`)
 )
 
@@ -27,11 +28,10 @@ func (c *Config) check(r *report) {
 	if c.Listen == c.AdminListen && !strings.HasSuffix(c.Listen, ":0") {
 		r.add("admin_listen", "is the same as listen; give it another port")
 	}
-	for i, domain := range c.Domains {
-		if !domainName.MatchString(domain) || net.ParseIP(domain) != nil {
-			r.add(item("domains", i), "must be a host name such as gw.example.com, with no scheme, port or *")
-		}
-	}
+	checkHostNames(r, "domains", c.Domains)
+	checkHostNames(r, "admin_hosts", c.AdminHosts)
+	checkToken(r, "admin_token", string(c.AdminToken))
+	c.checkTLS(r)
 	if err := CheckState(c.State); err != nil {
 		r.add("state", "%v", err)
 	}
@@ -39,6 +39,20 @@ func (c *Config) check(r *report) {
 	c.checkUsers(r)
 	c.checkBackends(r)
 	c.checkFolders(r)
+}
+
+func checkHostNames(r *report, place string, names []string) {
+	for i, name := range names {
+		if !domainName.MatchString(name) || net.ParseIP(name) != nil {
+			r.add(item(place, i), "must be a host name such as gw.example.com, with no scheme, port or *")
+		}
+	}
+}
+
+func checkToken(r *report, place, token string) {
+	if token != "" && !tokenText.MatchString(token) {
+		r.add(place, "must be at least 16 ASCII characters, with no space; make one with openssl rand -hex 24")
+	}
 }
 
 func (c *Config) checkUsers(r *report) {
@@ -114,6 +128,7 @@ func (b *Backend) check(r *report, place string) {
 		r.add(child(place, "role"), "means nothing to type %s, whose rules the mover carries out; remove it", b.Type)
 	}
 	checkPatterns(r, child(place, "buckets"), b.Buckets)
+	b.checkAuthorities(r, child(place, "ca_file"))
 }
 
 func (b *Backend) checkLocal(r *report, place string) {

@@ -1,6 +1,8 @@
 // Package config reads and checks the configuration file.
 package config
 
+import "time"
+
 // Config is the whole configuration, with defaults filled in.
 type Config struct {
 	Listen         string    `mapstructure:"listen"`
@@ -12,6 +14,17 @@ type Config struct {
 	Backends       []Backend `mapstructure:"backends"`
 	DefaultBackend string    `mapstructure:"default_backend"`
 	Mover          Mover     `mapstructure:"mover"`
+	TLS            TLS       `mapstructure:"tls"`
+	AdminTLS       TLS       `mapstructure:"admin_tls"`
+	// AdminToken opens the console and the metrics, which need one unless AdminListen is on loopback.
+	AdminToken Secret `mapstructure:"admin_token"`
+	// AdminHosts are the names under which the admin listener is reached, besides localhost and IP addresses.
+	AdminHosts []string `mapstructure:"admin_hosts"`
+	Limits     Limits   `mapstructure:"limits"`
+	// MonitorInterval is the time between looks at every bucket, or zero for none.
+	MonitorInterval time.Duration `mapstructure:"monitor_interval"`
+	// StopTimeout is how long requests in flight get to finish after a signal.
+	StopTimeout time.Duration `mapstructure:"stop_timeout"`
 }
 
 // OnLoss says what happens to a rule that nothing can carry out as written.
@@ -77,6 +90,8 @@ type Backend struct {
 	CredentialChain bool `mapstructure:"credential_chain"`
 	// Path is the folder of a local backend.
 	Path string `mapstructure:"path"`
+	// CAFile holds, as PEM, the only authorities that the endpoint's certificate may come from.
+	CAFile string `mapstructure:"ca_file"`
 }
 
 // Holder gives the backend that holds a bucket: the first whose patterns

@@ -4,20 +4,16 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"strings"
 
 	"github.com/spf13/viper"
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
 )
 
 const (
 	envPrefix     = "REPLGATE_"
-	maxFileSize   = 4 << 20
 	defaultRegion = "us-east-1"
 )
 
@@ -29,6 +25,20 @@ var scalarDefaults = map[string]string{
 	"on_loss":         string(RefuseLoss),
 	"default_backend": "",
 
+	"tls.cert_file":       "",
+	"tls.key_file":        "",
+	"admin_tls.cert_file": "",
+	"admin_tls.key_file":  "",
+	"admin_token":         "",
+	"monitor_interval":    "30s",
+	"stop_timeout":        "20s",
+
+	"limits.connections":        "4096",
+	"limits.changes_per_second": "50",
+	"limits.header_timeout":     "30s",
+	"limits.idle_timeout":       "2m",
+	"limits.stall_timeout":      "5m",
+
 	"mover.enabled":       "true",
 	"mover.scan_interval": "1m",
 	"mover.concurrency":   "32",
@@ -39,8 +49,11 @@ var scalarDefaults = map[string]string{
 // and checks the result. Its error lists every fault and holds no secret.
 func Load(path string) (*Config, error) {
 	text, err := readText(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("there is no configuration file %s; create it, or name another with --config", path)
+	}
 	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("reading the configuration: %w", err)
 	}
 	return parse(path, text)
 }
@@ -66,6 +79,7 @@ func parse(path string, text []byte) (*Config, error) {
 		}
 	}
 	parseMoverValues(settings, report)
+	parseServingValues(settings, report)
 	var cfg Config
 	if err := settings.UnmarshalExact(&cfg); err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
@@ -78,36 +92,13 @@ func parse(path string, text []byte) (*Config, error) {
 	return &cfg, nil
 }
 
-// readText gives a file as UTF-8 without a byte-order mark.
-func readText(path string) ([]byte, error) {
-	file, err := os.Open(path)
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil, fmt.Errorf("there is no configuration file %s; create it, or name another with --config", path)
-	}
-	if err != nil {
-		return nil, fmt.Errorf("reading the configuration: %w", err)
-	}
-	defer file.Close()
-
-	raw, err := io.ReadAll(io.LimitReader(file, maxFileSize+1))
-	if err != nil {
-		return nil, fmt.Errorf("reading the configuration: %w", err)
-	}
-	if len(raw) > maxFileSize {
-		return nil, fmt.Errorf("%s is larger than %d MiB, the limit for a configuration file", path, maxFileSize>>20)
-	}
-	text, _, err := transform.Bytes(unicode.BOMOverride(transform.Nop), raw)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w; save the file as UTF-8", path, err)
-	}
-	return text, nil
-}
-
 // normalize fills in the remaining defaults, and gives each choice its one spelling.
 func (c *Config) normalize() {
 	c.OnLoss = lower(c.OnLoss)
-	for i, domain := range c.Domains {
-		c.Domains[i] = strings.ToLower(strings.TrimSuffix(domain, "."))
+	for _, names := range [][]string{c.Domains, c.AdminHosts} {
+		for i, name := range names {
+			names[i] = strings.ToLower(strings.TrimSuffix(name, "."))
+		}
 	}
 	for i := range c.Users {
 		user := &c.Users[i]

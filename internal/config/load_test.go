@@ -45,7 +45,11 @@ func TestOnlyABackendIsRequired(t *testing.T) {
 	assert.Equal(t, &config.Config{
 		Listen: "127.0.0.1:9700", AdminListen: "127.0.0.1:9701", State: "replgate-data/state.db",
 		OnLoss: config.RefuseLoss, DefaultBackend: "site-a",
-		Mover: config.Mover{Enabled: true, ScanInterval: time.Minute, Concurrency: 32},
+		Mover:           config.Mover{Enabled: true, ScanInterval: time.Minute, Concurrency: 32},
+		MonitorInterval: 30 * time.Second, StopTimeout: 20 * time.Second,
+		Limits: config.Limits{
+			Connections: 4096, ChangesPerSecond: 50, HeaderTimeout: 30 * time.Second, IdleTimeout: 2 * time.Minute, StallTimeout: 5 * time.Minute,
+		},
 		Backends: []config.Backend{{
 			Name: "site-a", Type: config.MinIO, Endpoint: "http://127.0.0.1:9000",
 			AccessKey: "root", SecretKey: "root-secret", Region: "us-east-1",
@@ -157,7 +161,7 @@ func TestABadFileIsRefusedWithItsCauseAndNoSecret(t *testing.T) {
 		{"hunter2", `must hold lines of "key: value"`},
 		{oneBackend + "---\nlisten: :1\n", "second YAML document"},
 		{oneBackend + "backends: []\n", "already set on line 1"},
-		{oneBackend + "colour: red\n", "colour: unknown key; the keys here are admin_listen, backends"},
+		{oneBackend + "colour: red\n", "colour: unknown key; the keys here are admin_hosts, admin_listen"},
 		{oneBackend + "\tlisten: :1\n", "indent with spaces"},
 		{"```yaml\n" + oneBackend + "```\n", "config.yaml:1: this is a Markdown fence"},
 		{"listen:\u00a0:1\n" + oneBackend, "config.yaml:1: this line has a no-break space"},

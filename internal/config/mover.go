@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"regexp"
-	"strconv"
 	"strings"
 	"time"
 
@@ -35,33 +34,9 @@ var byteRate = regexp.MustCompile(`^\d+(\.\d+)? ?([kKMGT]i?B|[kKMGT]i?|[kmgt]i?b
 // parseMoverValues replaces the text of each mover key, from the file or the environment, with its value.
 func parseMoverValues(settings *viper.Viper, r *report) {
 	parseValue(settings, r, "mover.enabled", parseFlag)
-	parseValue(settings, r, "mover.scan_interval", parseScanInterval)
-	parseValue(settings, r, "mover.concurrency", parseConcurrency)
+	parseValue(settings, r, "mover.scan_interval", timeOfAtLeast(minScanInterval))
+	parseValue(settings, r, "mover.concurrency", numberBetween(1, maxConcurrency))
 	parseValue(settings, r, "mover.bandwidth", parseBandwidth)
-}
-
-func parseValue[T any](settings *viper.Viper, r *report, key string, parse func(string) (T, error)) {
-	value, err := parse(settings.GetString(key))
-	if err != nil {
-		r.add(key, "%v", err)
-	}
-	settings.Set(key, value)
-}
-
-func parseScanInterval(text string) (time.Duration, error) {
-	interval, err := time.ParseDuration(text)
-	if err != nil || interval < minScanInterval {
-		return 0, fmt.Errorf("is %q; give a time of at least %s with its unit, such as 30s, 5m or 24h", text, minScanInterval)
-	}
-	return interval, nil
-}
-
-func parseConcurrency(text string) (int, error) {
-	count, err := strconv.Atoi(text)
-	if err != nil || count < 1 || count > maxConcurrency {
-		return 0, fmt.Errorf("is %q; give a whole number from 1 to %d", text, maxConcurrency)
-	}
-	return count, nil
 }
 
 func parseBandwidth(text string) (int64, error) {

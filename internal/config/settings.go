@@ -48,8 +48,8 @@ func (r settingsReader) mapping(node *yaml.Node, want reflect.Type, place string
 	}
 	known := slices.Sorted(maps.Keys(fields))
 	settings := map[string]any{}
-	// Every key of the mover has a default, so all may be commented out.
-	if isNull(node) && want == reflect.TypeFor[Mover]() {
+	// Every key of these has a default, so all may be commented out.
+	if isNull(node) && (want == reflect.TypeFor[Mover]() || want == reflect.TypeFor[Limits]()) {
 		return settings
 	}
 	if node.Kind != yaml.MappingNode {

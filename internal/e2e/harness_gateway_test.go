@@ -28,6 +28,27 @@ type settings struct {
 	Users       []user        `json:"users,omitempty"`
 	Backends    []backend     `json:"backends"`
 	Mover       moverSettings `json:"mover,omitzero"`
+
+	TLS             tlsSettings   `json:"tls,omitzero"`
+	AdminTLS        tlsSettings   `json:"admin_tls,omitzero"`
+	AdminToken      string        `json:"admin_token,omitempty"`
+	AdminHosts      []string      `json:"admin_hosts,omitempty"`
+	Limits          limitSettings `json:"limits,omitzero"`
+	MonitorInterval string        `json:"monitor_interval,omitempty"`
+	StopTimeout     string        `json:"stop_timeout,omitempty"`
+}
+
+type tlsSettings struct {
+	CertFile string `json:"cert_file"`
+	KeyFile  string `json:"key_file"`
+}
+
+type limitSettings struct {
+	Connections      int    `json:"connections,omitempty"`
+	ChangesPerSecond int    `json:"changes_per_second,omitempty"`
+	HeaderTimeout    string `json:"header_timeout,omitempty"`
+	IdleTimeout      string `json:"idle_timeout,omitempty"`
+	StallTimeout     string `json:"stall_timeout,omitempty"`
 }
 
 type moverSettings struct {
@@ -59,6 +80,7 @@ type backend struct {
 	Path      string   `json:"path,omitempty"`
 	Buckets   []string `json:"buckets,omitempty"`
 	Locations []string `json:"locations,omitempty"`
+	CAFile    string   `json:"ca_file,omitempty"`
 }
 
 // gateway is a `replgate serve` process. Its state outlives a stop; its ports don't.
@@ -122,9 +144,7 @@ func (g *gateway) start(t *testing.T) {
 func (g *gateway) launch(t *testing.T) {
 	t.Helper()
 	g.settings.Listen, g.settings.AdminListen = freeAddress(t), freeAddress(t)
-	text, err := json.MarshalIndent(g.settings, "", "  ") // JSON is YAML.
-	require.NoError(t, err)
-	require.NoError(t, os.WriteFile(g.configFile(), text, 0o600))
+	g.writeConfig(t)
 	log, err := os.OpenFile(g.logFile(), os.O_CREATE|os.O_APPEND|os.O_WRONLY, 0o600)
 	require.NoError(t, err)
 	defer log.Close()
@@ -137,6 +157,26 @@ func (g *gateway) launch(t *testing.T) {
 		_ = cmd.Wait() // awaitExit reads the exit code.
 		close(exited)
 	}()
+}
+
+func (g *gateway) writeConfig(t *testing.T) {
+	t.Helper()
+	text, err := json.MarshalIndent(g.settings, "", "  ") // JSON is YAML.
+	require.NoError(t, err)
+	require.NoError(t, os.WriteFile(g.configFile(), text, 0o600))
+}
+
+// reload has the gateway read its files again, and reports whether it took them.
+func (g *gateway) reload(t *testing.T) (taken bool) {
+	t.Helper()
+	before := len(g.log(t))
+	require.NoError(t, g.cmd.Process.Signal(syscall.SIGHUP))
+	miniotest.Await(t, "the gateway to reload", func() bool {
+		news := g.log(t)[before:]
+		taken = strings.Contains(news, `"msg":"reloaded"`)
+		return taken || strings.Contains(news, `"msg":"not reloaded`)
+	})
+	return taken
 }
 
 func (g *gateway) healthy() bool {

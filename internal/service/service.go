@@ -50,6 +50,8 @@ type Caller struct {
 	Dialect dialects.Dialect
 	// Variant is a spelling of the dialect. A document is given back as written only in its own.
 	Variant string
+	// RequestID and Client, its address, go into the history.
+	RequestID, Client string
 }
 
 // bucket is one source bucket, locked, with its present configuration.

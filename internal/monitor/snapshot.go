@@ -1,0 +1,89 @@
+// Package monitor looks at every bucket's replication at intervals, so that the
+// console and the metrics can answer without asking a backend.
+package monitor
+
+import (
+	"time"
+
+	"replgate/backends"
+	"replgate/backends/mover"
+	"replgate/internal/config"
+	"replgate/internal/service"
+	"replgate/internal/state"
+	"replgate/translate"
+)
+
+// Snapshot is what the latest looks found. Nobody changes it once it is given out.
+type Snapshot struct {
+	// Taken is zero until the first look at all backends has ended.
+	Taken    time.Time
+	Backends []Backend
+	// Buckets are those that have rules or couldn't be read, by backend and name.
+	Buckets []Bucket
+}
+
+// Backend is one store.
+type Backend struct {
+	Name string
+	Type config.BackendType
+	// Checked is zero before the first look.
+	Checked time.Time
+	// Fault is why it couldn't be asked.
+	Fault string
+	// Buckets counts all of its buckets, with rules or without.
+	Buckets int
+}
+
+// Bucket is one source bucket.
+type Bucket struct {
+	state.Bucket
+	// Checked is when it was last read. After a Fault the rest is as of then.
+	Checked time.Time
+	Fault   string
+	Rules   []Rule
+	Flows   []Flow
+	Notes   []translate.Note
+}
+
+// Rule is a rule as it was written. Its progress is that of the flow to its destination.
+type Rule struct {
+	translate.Rule
+	Carrier service.Carrier
+}
+
+// Flow is the copying from a bucket to one destination.
+type Flow struct {
+	To      translate.Destination
+	Carrier service.Carrier
+	Health  Health
+	// Reason says why Health isn't Flowing.
+	Reason string
+	// Progress is nil where the store tells none.
+	Progress *backends.Progress
+	// Lag is the age of the oldest write that isn't copied. It is nil where that is unknown.
+	Lag *time.Duration
+	// Samples are the lag over time, oldest first.
+	Samples  []Sample
+	Failures []mover.Failure
+}
+
+// Sample is a flow at one time.
+type Sample struct {
+	At      time.Time
+	Lag     time.Duration
+	Pending int64
+}
+
+// Health sums a flow up.
+type Health string
+
+// The kinds of health.
+const (
+	Flowing Health = "flowing"
+	Behind  Health = "behind"
+	Failing Health = "failing"
+	// Stopped is a flow whose rules are all disabled, or that nobody carries out.
+	Stopped Health = "stopped"
+	// Unknown is a flow on a store that tells no progress.
+	Unknown Health = "unknown"
+)
