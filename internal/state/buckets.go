@@ -122,6 +122,11 @@ func (s *Store) Unsettled(ctx context.Context) ([]Bucket, error) {
 	return s.buckets(ctx, `SELECT backend, bucket FROM buckets WHERE intent IS NOT NULL ORDER BY backend, bucket`)
 }
 
+// Recorded lists the buckets that have rules on record.
+func (s *Store) Recorded(ctx context.Context) ([]Bucket, error) {
+	return s.buckets(ctx, `SELECT backend, bucket FROM buckets WHERE record IS NOT NULL ORDER BY backend, bucket`)
+}
+
 // Sources lists the buckets whose records copy into a bucket.
 func (s *Store) Sources(ctx context.Context, into Bucket) ([]Bucket, error) {
 	return s.buckets(ctx, `SELECT backend, bucket FROM routes WHERE to_backend = $1 AND to_bucket = $2 ORDER BY backend, bucket`,

@@ -52,6 +52,12 @@ func (s *Store) Close() error {
 	return errors.Join(all...)
 }
 
+// Ping fails unless the database answers a query.
+func (s *Store) Ping(ctx context.Context) error {
+	var filled bool
+	return Classify(s.reader.QueryRowContext(ctx, `SELECT EXISTS (SELECT 1 FROM buckets)`).Scan(&filled))
+}
+
 // DB is the database, which takes $1 placeholders. On SQLite it has one
 // connection, so don't use it inside a transaction or while reading its rows.
 func (s *Store) DB() *sql.DB { return s.db }

@@ -1,0 +1,12 @@
+-- +goose Up
+-- Every change to a bucket's rules. The time is microseconds since 1970; the records are gzipped JSON.
+CREATE TABLE history (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    made BIGINT NOT NULL,
+    backend TEXT NOT NULL,
+    bucket TEXT NOT NULL,
+    author TEXT NOT NULL,
+    record_before BLOB NOT NULL,
+    record_after BLOB NOT NULL
+);
+CREATE INDEX history_by_bucket ON history (bucket, backend, id);

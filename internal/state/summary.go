@@ -1,0 +1,55 @@
+package state
+
+import (
+	"cmp"
+	"fmt"
+	"strings"
+
+	"replgate/translate"
+)
+
+// Summary says in one line which rules a change added, changed and removed. IDs are quoted, with escapes.
+func (c Change) Summary() string {
+	before, after := byName(c.Before.Written), byName(c.After.Written)
+	var added, changed, removed []string
+	for i, rule := range c.After.Written.Rules {
+		name := translate.RuleName(rule.ID, i)
+		if old, existed := before[name]; !existed {
+			added = append(added, name)
+		} else if !old.Equal(rule) {
+			changed = append(changed, name)
+		}
+	}
+	for i, rule := range c.Before.Written.Rules {
+		name := translate.RuleName(rule.ID, i)
+		if _, kept := after[name]; !kept {
+			removed = append(removed, name)
+		}
+	}
+	var parts []string
+	for _, part := range []string{phrase("added", added), phrase("changed", changed), phrase("removed", removed)} {
+		if part != "" {
+			parts = append(parts, part)
+		}
+	}
+	return cmp.Or(strings.Join(parts, "; "), "rewrote the same rules")
+}
+
+func byName(c translate.Config) map[string]translate.Rule {
+	rules := map[string]translate.Rule{}
+	for i, rule := range c.Rules {
+		rules[translate.RuleName(rule.ID, i)] = rule
+	}
+	return rules
+}
+
+func phrase(verb string, names []string) string {
+	const named = 2
+	switch {
+	case len(names) == 0:
+		return ""
+	case len(names) > named:
+		return fmt.Sprintf("%s %d rules", verb, len(names))
+	}
+	return verb + " " + strings.Join(names, " and ")
+}
