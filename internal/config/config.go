@@ -23,7 +23,9 @@ type Config struct {
 	Limits     Limits   `mapstructure:"limits"`
 	// MonitorInterval is the time between looks at every bucket, or zero for none.
 	MonitorInterval time.Duration `mapstructure:"monitor_interval"`
-	// StopTimeout is how long requests in flight get to finish after a signal.
+	// StopDelay is how long new requests are still taken after a signal, while /readyz fails.
+	StopDelay time.Duration `mapstructure:"stop_delay"`
+	// StopTimeout is how long requests in flight then get to finish.
 	StopTimeout time.Duration `mapstructure:"stop_timeout"`
 }
 

@@ -31,6 +31,7 @@ var scalarDefaults = map[string]string{
 	"admin_tls.key_file":  "",
 	"admin_token":         "",
 	"monitor_interval":    "30s",
+	"stop_delay":          "0s",
 	"stop_timeout":        "20s",
 
 	"limits.connections":        "4096",

@@ -28,6 +28,7 @@ const (
 
 func parseServingValues(settings *viper.Viper, r *report) {
 	parseValue(settings, r, "monitor_interval", parseMonitorInterval)
+	parseValue(settings, r, "stop_delay", timeOfAtLeast(0))
 	parseValue(settings, r, "stop_timeout", timeOfAtLeast(shortestTime))
 	parseValue(settings, r, "limits.connections", numberBetween(1, largestLimit))
 	parseValue(settings, r, "limits.changes_per_second", numberBetween(1, largestLimit))

@@ -35,6 +35,7 @@ type settings struct {
 	AdminHosts      []string      `json:"admin_hosts,omitempty"`
 	Limits          limitSettings `json:"limits,omitzero"`
 	MonitorInterval string        `json:"monitor_interval,omitempty"`
+	StopDelay       string        `json:"stop_delay,omitempty"`
 	StopTimeout     string        `json:"stop_timeout,omitempty"`
 }
 
