@@ -8,6 +8,8 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
+
+	"replgate/internal/version"
 )
 
 // The exit codes.
@@ -60,9 +62,11 @@ func newRootCommand() *cobra.Command {
 			command.PrintErrln(command.UsageString())
 			return errors.New("name a command")
 		},
+		Version:       version.String(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
+	root.SetVersionTemplate("replgate {{.Version}}\n")
 	root.AddCommand(newServeCommand(), newConvertCommand(), newCheckCommand(), newDiffCommand(), newExplainCommand(),
 		newMigrateCommand(), newStatusCommand(), newLocalStoreCommand(), newRetryCommand(),
 		newHistoryCommand(), newRollbackCommand(), newDoctorCommand(), newVersionCommand())

@@ -17,6 +17,8 @@ type report struct {
 	// unread holds the places whose value couldn't be read, so that they aren't also called missing.
 	unread map[string]bool
 	faults []fault
+	// secretFiles are those that hold a secret of the configuration.
+	secretFiles []string
 }
 
 type fault struct {

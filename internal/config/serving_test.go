@@ -140,3 +140,16 @@ func TestOnlyWhatAReloadLeavesNeedsARestart(t *testing.T) {
 	assert.Equal(t, []string{"on_loss", "backends", "tls", "admin_tls"},
 		running.NeedRestart(mustLoad(t, "on_loss: allow\n"+withTLS("admin_tls")+oneBackend+"    buckets: photos\n")))
 }
+
+func TestTheFilesThatHoldSecretsAreKnown(t *testing.T) {
+	t.Setenv("SECRET", "from-the-environment")
+	apart, clean := saved(t, "apart"), strings.Replace(oneBackend, "root-secret", "${SECRET}", 1)
+	assert.Empty(t, config.SecretFiles(saved(t, "state: postgres://app:${SECRET}@localhost/db\n"+clean)))
+	for _, text := range []string{"state: postgres://app:${file:" + apart + "}@localhost/db\n", "admin_token: ${file:" + apart + "}\n"} {
+		assert.Equal(t, []string{apart}, config.SecretFiles(saved(t, text+clean)))
+	}
+	for _, text := range []string{oneBackend, "state: postgres://app:pw@localhost/db\n" + clean} {
+		path := saved(t, text)
+		assert.Equal(t, []string{path}, config.SecretFiles(path))
+	}
+}

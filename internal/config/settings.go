@@ -29,6 +29,9 @@ type settingsReader struct{ *report }
 func (r settingsReader) value(node *yaml.Node, want reflect.Type, place string) any {
 	r.lines[place] = node.Line
 	node = followAlias(node)
+	if want == reflect.TypeFor[Secret]() || place == "state" && (IsPostgres(node.Value) || strings.HasPrefix(node.Value, "${file:")) {
+		r.noteSecret(node.Value)
+	}
 	switch want.Kind() {
 	case reflect.Struct:
 		return r.mapping(node, want, place)
