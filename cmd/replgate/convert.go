@@ -8,7 +8,6 @@ import (
 
 	"replgate/internal/configfile"
 	"replgate/internal/convert"
-	"replgate/translate"
 )
 
 type convertFlags struct {
@@ -36,9 +35,11 @@ deleted, nothing is written and the exit code is 3.
 	}
 	fromFlag(command, &flags.From)
 	choiceFlag(command, &flags.To, "to", "the `dialect` to write", configfile.Names())
-	choiceFlag(command, &flags.Format, "format", "the `syntax` to write (default xml; json for canonical)", []string{
-		string(configfile.XML), string(configfile.JSON), string(configfile.YAML), string(configfile.Terraform), string(configfile.CloudFormation),
-	})
+	var formats []string
+	for _, format := range configfile.Formats() {
+		formats = append(formats, string(format))
+	}
+	choiceFlag(command, &flags.Format, "format", "the `syntax` to write (default xml; json for canonical)", formats)
 	command.Flags().BoolVar(&flags.AllowLoss, "allow-loss", false, "write what the target can do; no unselected object is copied and no further version destroyed")
 	command.Flags().StringVar(&flags.Role, "role", "", "the target's `role` or agency")
 	command.Flags().StringVar(&flags.Location, "location", "", "the destination's OSS region or Zenko `location`")
@@ -51,18 +52,6 @@ deleted, nothing is written and the exit code is 3.
 	return command
 }
 
-type convertReport struct {
-	From    string            `json:"from"`
-	To      string            `json:"to"`
-	Format  configfile.Format `json:"format"`
-	Outcome translate.Outcome `json:"outcome"`
-	Output  string            `json:"output,omitempty"`
-	Files   []string          `json:"files,omitempty"`
-	Notes   []translate.Note  `json:"notes"`
-	Losses  []translate.Loss  `json:"losses"`
-	Error   string            `json:"error,omitempty"`
-}
-
 func runConvert(command *cobra.Command, operand string, flags convertFlags) error {
 	name, data, err := readInput(command, operand)
 	if err != nil {
@@ -70,19 +59,15 @@ func runConvert(command *cobra.Command, operand string, flags convertFlags) erro
 	}
 	flags.Split = flags.splitDir != ""
 	result, err := convert.Convert(name, data, flags.Options)
-	report := convertReport{
-		From: result.From, To: result.To, Format: result.Format, Outcome: result.Outcome,
-		Output: string(result.Output), Notes: list(result.Notes), Losses: list(result.Losses),
-	}
+	report := result.Report(err)
 	if _, ok := errors.AsType[convert.OptionError](err); ok {
 		return exitWith(exitUsage, err)
 	}
-	if errors.Is(err, convert.ErrLoss) || errors.Is(err, convert.ErrNothingLeft) {
+	if convert.IsLoss(err) {
 		if flags.json {
-			report.Error = err.Error()
 			return exitWith(exitDiffers, printJSON(command.ErrOrStderr(), report))
 		}
-		report.print(command.ErrOrStderr())
+		printConversion(command.ErrOrStderr(), report)
 		return exitWith(exitDiffers, err)
 	}
 	if err == nil && flags.Split {
@@ -97,11 +82,11 @@ func runConvert(command *cobra.Command, operand string, flags convertFlags) erro
 	if _, err := command.OutOrStdout().Write(result.Output); err != nil {
 		return err
 	}
-	report.print(command.ErrOrStderr())
+	printConversion(command.ErrOrStderr(), report)
 	return nil
 }
 
-func (r convertReport) print(to io.Writer) {
+func printConversion(to io.Writer, r convert.Report) {
 	printNotes(to, "", r.Notes)
 	printLosses(to, "", r.Losses)
 	for _, file := range r.Files {

@@ -3,8 +3,6 @@ package main
 import (
 	"cmp"
 	"io"
-	"slices"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -42,32 +40,10 @@ func newExplainCommand() *cobra.Command {
 	return command
 }
 
-func (f explainFlags) object() (translate.Object, error) {
-	object := translate.Object{Key: f.key}
-	if f.key == "" {
-		return object, usageErrorf("--key is empty; give an object's key")
-	}
-	for _, text := range f.tags {
-		key, value, found := strings.Cut(text, "=")
-		if !found || key == "" {
-			return object, usageErrorf("--tag %q is not a tag; write key=value", text)
-		}
-		if slices.ContainsFunc(object.Tags, func(tag translate.Tag) bool { return tag.Key == key && tag.Value != value }) {
-			return object, usageErrorf("--tag gives %q two values, and an object has one; keep one", key)
-		}
-		object.Tags = append(object.Tags, translate.Tag{Key: key, Value: value})
-	}
-	return object, nil
-}
-
 func runExplain(command *cobra.Command, operand string, flags explainFlags) error {
-	object, err := flags.object()
+	object, event, err := convert.ParseCase(flags.key, flags.tags, flags.event)
 	if err != nil {
-		return err
-	}
-	var event translate.Event
-	if err := event.UnmarshalText([]byte(flags.event)); err != nil {
-		return exitWith(exitUsage, err)
+		return usageErrorf("--%v", err)
 	}
 	file, err := readFile(command, operand, flags.from)
 	if err != nil {

@@ -17,6 +17,9 @@ const (
 	CloudFormation Format = "cloudformation"
 )
 
+// Formats lists them all.
+func Formats() []Format { return []Format{XML, JSON, YAML, Terraform, CloudFormation} }
+
 // MaxSize is the largest file that Read takes, in bytes.
 const MaxSize = 16 << 20
 

@@ -1,6 +1,6 @@
-// Package convert is the work behind the commands that need no server: it
-// rewrites a file for another vendor, says who can take it, compares two
-// configurations and explains one.
+// Package convert is the work behind the console and the commands that need no
+// server: it rewrites a file for another vendor, says who can take it, compares
+// two configurations and explains one.
 package convert
 
 import (

@@ -1,6 +1,7 @@
 package convert
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -16,6 +17,29 @@ type Fate struct {
 	Rule int
 	// Reasons say how the rules to the destination lead to this.
 	Reasons []string
+}
+
+// ParseCase reads what to explain, with each tag as key=value. An error starts
+// with the name of the part at fault: key, tag or event.
+func ParseCase(key string, tags []string, eventName string) (object translate.Object, event translate.Event, err error) {
+	if object.Key = key; key == "" {
+		return object, event, errors.New("key is empty; give an object's key")
+	}
+	values := map[string]string{}
+	for _, text := range tags {
+		name, value, found := strings.Cut(text, "=")
+		if !found || name == "" {
+			return object, event, fmt.Errorf("tag %q is not a tag; write key=value", text)
+		}
+		if earlier, given := values[name]; given && earlier != value {
+			return object, event, fmt.Errorf("tag gives %q two values, and an object has one; keep one", name)
+		}
+		values[name], object.Tags = value, append(object.Tags, translate.Tag{Key: name, Value: value})
+	}
+	if event.UnmarshalText([]byte(eventName)) != nil {
+		return object, event, fmt.Errorf("event is %q; use put, existing, delete or delete-version", eventName)
+	}
+	return object, event, nil
 }
 
 // maxReasons bounds the rules that are explained for one destination.

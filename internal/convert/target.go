@@ -43,6 +43,14 @@ func Vendors() []string {
 	return slices.DeleteFunc(configfile.Names(), func(name string) bool { return name == configfile.Canonical })
 }
 
+// Formats lists those in which a dialect can be written, the default first.
+func Formats(dialect string) []configfile.Format {
+	return slices.DeleteFunc(configfile.Formats(), func(format configfile.Format) bool {
+		_, err := newTarget(Options{To: dialect, Format: format})
+		return err != nil
+	})
+}
+
 func newTarget(options Options) (target, error) {
 	t := target{habits: vendorHabits[options.To], name: options.To, role: options.Role, location: options.Location}
 	t.format = cmp.Or(options.Format, configfile.JSON)
