@@ -13,6 +13,7 @@ import (
 	"replgate/dialects"
 	"replgate/dialects/document"
 	"replgate/dialects/oss"
+	"replgate/internal/convert"
 	"replgate/translate"
 )
 
@@ -24,7 +25,7 @@ func TestARefusedLossExitsWith3AndGivesTheWayOut(t *testing.T) {
 
 	asJSON := runLine(t, "convert", "--to", "obs", "--json", file).exits(t, exitDiffers)
 	assert.Empty(t, asJSON.stdout)
-	var report convertReport
+	var report convert.Report
 	require.NoError(t, json.Unmarshal([]byte(asJSON.stderr), &report))
 	assert.Len(t, report.Losses, 1)
 
@@ -37,9 +38,9 @@ func TestARefusedLossExitsWith3AndGivesTheWayOut(t *testing.T) {
 func TestConvertAsJSONHoldsTheResultAndTheReport(t *testing.T) {
 	file := saved(t, exceptAudit())
 	got := runLine(t, "convert", "--to", "s3", "--json", file).exits(t, exitDone)
-	var report convertReport
+	var report convert.Report
 	require.NoError(t, json.Unmarshal([]byte(got.stdout), &report))
-	assert.Equal(t, convertReport{
+	assert.Equal(t, convert.Report{
 		From: "s3", To: "s3", Format: "xml", Outcome: translate.Exact, Notes: []translate.Note{}, Losses: []translate.Loss{},
 		Output: runLine(t, "convert", "--to", "s3", file).stdout,
 	}, report)
