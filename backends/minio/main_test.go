@@ -1,7 +1,6 @@
 package minio
 
 import (
-	"fmt"
 	"os"
 	"testing"
 
@@ -16,25 +15,7 @@ import (
 // The servers that all tests share. A test that stops a server starts its own.
 var siteA, siteB *miniotest.Server
 
-func TestMain(m *testing.M) {
-	code, err := runWithServers(m)
-	if err != nil {
-		fmt.Fprintln(os.Stderr, err)
-	}
-	os.Exit(code)
-}
-
-func runWithServers(m *testing.M) (code int, err error) {
-	if siteA, err = miniotest.Launch(); err != nil {
-		return 1, err
-	}
-	defer siteA.Close()
-	if siteB, err = miniotest.Launch(); err != nil {
-		return 1, err
-	}
-	defer siteB.Close()
-	return m.Run(), nil
-}
+func TestMain(m *testing.M) { os.Exit(miniotest.RunWith(m, &siteA, &siteB)) }
 
 func named(name string, s *miniotest.Server) Server {
 	return Server{Name: name, Endpoint: s.Endpoint, AccessKey: s.AccessKey, SecretKey: s.SecretKey}

@@ -1,23 +1,41 @@
 package miniotest
 
 import (
+	"net/http"
+
 	"github.com/aws/aws-sdk-go-v2/aws"
 	"github.com/aws/aws-sdk-go-v2/credentials"
 	"github.com/aws/aws-sdk-go-v2/service/s3"
+
+	"replgate/internal/tlstest"
 )
 
 // At gives the bucket and object helpers for any S3 store that is already running.
 // Those about MinIO's process and its replication don't apply to it.
 func At(endpoint, accessKey, secretKey string) *Server {
-	return &Server{
-		Endpoint: endpoint, AccessKey: accessKey, SecretKey: secretKey, deleted: map[string][]Version{},
-		client: s3.New(s3.Options{
-			BaseEndpoint:               &endpoint,
-			Region:                     Region,
-			UsePathStyle:               true,
-			Credentials:                credentials.NewStaticCredentialsProvider(accessKey, secretKey, ""),
-			RequestChecksumCalculation: aws.RequestChecksumCalculationWhenRequired,
-			ResponseChecksumValidation: aws.ResponseChecksumValidationWhenRequired,
-		}),
+	s := &Server{AccessKey: accessKey, SecretKey: secretKey, http: http.DefaultClient}
+	s.connect(endpoint)
+	return s
+}
+
+// AtTLS is At for a store whose certificate comes from a private CA.
+func AtTLS(endpoint, accessKey, secretKey string, authority *tlstest.Authority) *Server {
+	s := &Server{AccessKey: accessKey, SecretKey: secretKey, http: clientTrusting(authority)}
+	s.connect(endpoint)
+	return s
+}
+
+func (s *Server) connect(endpoint string) {
+	options := s3.Options{
+		BaseEndpoint:               &endpoint,
+		Region:                     Region,
+		UsePathStyle:               true,
+		Credentials:                credentials.NewStaticCredentialsProvider(s.AccessKey, s.SecretKey, ""),
+		RequestChecksumCalculation: aws.RequestChecksumCalculationWhenRequired,
+		ResponseChecksumValidation: aws.ResponseChecksumValidationWhenRequired,
 	}
+	if s.secure() {
+		options.HTTPClient = s.http
+	}
+	s.Endpoint, s.client, s.deleted = endpoint, s3.New(options), map[string][]Version{}
 }

@@ -37,7 +37,11 @@ func (s *Server) Do(t testing.TB, method, path, body string) Answer {
 }
 
 // URL is the endpoint with the keys in it, as mc's --remote-bucket and MC_HOST_ variables take it.
-func (s *Server) URL() string { return "http://" + s.AccessKey + ":" + s.SecretKey + "@" + s.Host() }
+func (s *Server) URL() string { return s.withKeys(s.Endpoint) }
+
+func (s *Server) withKeys(endpoint string) string {
+	return strings.Replace(endpoint, "://", "://"+s.AccessKey+":"+s.SecretKey+"@", 1)
+}
 
 // MC runs mc with a private configuration in which the alias "local" is this
 // server, requires success, and returns the output.
@@ -56,7 +60,7 @@ func (s *Server) MCThrough(t testing.TB, endpoint string, args ...string) (strin
 	ctx, cancel := context.WithTimeout(t.Context(), patience)
 	defer cancel()
 	cmd := exec.CommandContext(ctx, mc, append([]string{"--config-dir", filepath.Join(t.TempDir(), "mc"), "--no-color"}, args...)...)
-	cmd.Env = s.environment("MC_HOST_local=" + strings.Replace(endpoint, "://", "://"+s.AccessKey+":"+s.SecretKey+"@", 1))
+	cmd.Env = s.environment("MC_HOST_local="+s.withKeys(endpoint), "SSL_CERT_DIR="+s.authorities())
 	output, err := cmd.CombinedOutput()
 	return string(output), err
 }
@@ -84,7 +88,7 @@ func (s *Server) do(ctx context.Context, method, path, body string) (Answer, err
 	if err := signer.SignHTTP(ctx, keys, request, digest, "s3", Region, time.Now()); err != nil {
 		return Answer{}, err
 	}
-	response, err := http.DefaultClient.Do(request)
+	response, err := s.http.Do(request)
 	if err != nil {
 		return Answer{}, err
 	}

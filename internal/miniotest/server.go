@@ -4,40 +4,38 @@ package miniotest
 import (
 	"context"
 	"crypto/rand"
-	"errors"
 	"fmt"
-	"net"
+	"net/http"
 	"os"
 	"os/exec"
 	"path/filepath"
-	"regexp"
-	"runtime"
 	"strings"
 	"sync"
+	"syscall"
 	"testing"
-	"time"
 
 	"github.com/aws/aws-sdk-go-v2/service/s3"
 	"github.com/stretchr/testify/require"
+
+	"replgate/internal/testprocess"
 )
 
 // Region is the region that clients of a Server sign for.
 const Region = "us-east-1"
 
-// patience bounds every wait. It is generous because test machines are busy.
-const patience = 60 * time.Second
+const patience = testprocess.Patience
 
 // Server is one MinIO process with keys of its own.
 type Server struct {
-	// Endpoint is http://127.0.0.1:PORT.
+	// Endpoint is http://127.0.0.1:PORT, or https:// after WithTLS.
 	Endpoint  string
 	AccessKey string
 	SecretKey string
 
 	dir     string
 	client  *s3.Client
-	process *os.Process
-	exited  chan struct{}
+	http    *http.Client
+	process *testprocess.Process
 
 	mu sync.Mutex
 	// deleted holds, by bucket, the versions that DeleteVersion deleted.
@@ -45,49 +43,58 @@ type Server struct {
 }
 
 // Launch starts a server and waits until it serves. The caller must Close it.
-func Launch() (*Server, error) {
+func Launch(options ...Option) (*Server, error) {
 	if _, err := findProgram("minio"); err != nil {
 		return nil, err
 	}
-	var err error
-	// Another process may take the free port before MinIO binds it.
-	for range 3 {
-		var s *Server
-		if s, err = newServer(); err != nil {
-			return nil, err
-		}
-		if err = s.run(); err == nil {
-			return s, nil
-		}
-		s.Close()
+	s := &Server{AccessKey: "AK" + rand.Text()[:16], SecretKey: rand.Text(), http: http.DefaultClient}
+	err := s.prepare(options)
+	if err == nil {
+		err = testprocess.OnFreePort(func(address string) error {
+			s.connect(s.scheme() + "://" + address)
+			return s.run()
+		})
 	}
-	return nil, err
+	if err != nil {
+		s.Close()
+		return nil, err
+	}
+	return s, nil
 }
 
 // Start launches a server that is closed when the test ends.
-func Start(t testing.TB) *Server {
+func Start(t testing.TB, options ...Option) *Server {
 	t.Helper()
-	s, err := Launch()
+	s, err := Launch(options...)
 	require.NoError(t, err)
 	t.Cleanup(s.Close)
 	return s
+}
+
+// RunWith is a TestMain's m.Run, during which each variable holds a server of its own.
+func RunWith(m *testing.M, servers ...**Server) (exitCode int) {
+	for _, server := range servers {
+		var err error
+		if *server, err = Launch(); err != nil {
+			fmt.Fprintln(os.Stderr, err)
+			return 1
+		}
+		defer (*server).Close()
+	}
+	return m.Run()
 }
 
 // Client returns a path-style client with the server's keys.
 func (s *Server) Client() *s3.Client { return s.client }
 
 // Host is the endpoint as host:port.
-func (s *Server) Host() string { return strings.TrimPrefix(s.Endpoint, "http://") }
+func (s *Server) Host() string {
+	_, host, _ := strings.Cut(s.Endpoint, "://")
+	return host
+}
 
 // Stop kills the server and keeps its data.
-func (s *Server) Stop() {
-	if s.process == nil {
-		return
-	}
-	_ = s.process.Kill() // It may have ended by itself.
-	<-s.exited
-	s.process = nil
-}
+func (s *Server) Stop() { s.process.Stop() }
 
 // Restart stops the server if it runs, and starts it with the same port, keys and data.
 func (s *Server) Restart() error {
@@ -101,86 +108,35 @@ func (s *Server) Close() {
 	_ = os.RemoveAll(s.dir) // A leftover temporary folder fails no test.
 }
 
-func newServer() (*Server, error) {
-	listener, err := new(net.ListenConfig).Listen(context.Background(), "tcp", "127.0.0.1:0")
-	if err != nil {
-		return nil, err
-	}
-	s := At("http://"+listener.Addr().String(), "AK"+rand.Text()[:16], rand.Text())
-	if err := listener.Close(); err != nil {
-		return nil, err
-	}
-	s.dir, err = os.MkdirTemp("", "miniotest-")
-	return s, err
-}
-
-func (s *Server) run() error {
-	log, err := os.Create(filepath.Join(s.dir, "minio.log"))
-	if err != nil {
+func (s *Server) prepare(options []Option) (err error) {
+	if s.dir, err = os.MkdirTemp("", "miniotest-"); err != nil {
 		return err
 	}
-	defer func() { _ = log.Close() }()
-
-	cmd := exec.CommandContext(context.Background(), "minio", "server", "--quiet", "--address", s.Host(),
-		"--certs-dir", filepath.Join(s.dir, "certs"), filepath.Join(s.dir, "data"))
-	cmd.Env = s.environment("MINIO_ROOT_USER="+s.AccessKey, "MINIO_ROOT_PASSWORD="+s.SecretKey,
-		"MINIO_BROWSER=off", "MINIO_UPDATE=off", "MINIO_CI_CD=on")
-	cmd.Stdout, cmd.Stderr = log, log
-	cmd.SysProcAttr = dieWithParent()
-
-	started, exited := make(chan error), make(chan struct{})
-	go func() {
-		// The parent whose death ends the child is the thread that started it.
-		runtime.LockOSThread()
-		defer close(exited)
-		err := cmd.Start()
-		started <- err
-		if err == nil {
-			_ = cmd.Wait() // Being killed is its normal end.
-			reportCrash(log.Name())
+	for _, option := range options {
+		if err := option(s); err != nil {
+			return err
 		}
-	}()
-	if err := <-started; err != nil {
-		return err
-	}
-	s.process, s.exited = cmd.Process, exited
-	if err := s.awaitReady(); err != nil {
-		s.Stop()
-		output, _ := os.ReadFile(log.Name())
-		return fmt.Errorf("minio didn't start: %w\n%s", err, output)
 	}
 	return nil
 }
 
-var crash = regexp.MustCompile(`(?m)^(panic|fatal error): (.*\n){1,30}`)
-
-// reportCrash shows why a server died, which would otherwise look like a refused connection.
-func reportCrash(logPath string) {
-	output, _ := os.ReadFile(logPath)
-	if trace := crash.Find(output); trace != nil {
-		fmt.Fprintf(os.Stderr, "minio crashed:\n%s", trace)
-	}
+func (s *Server) run() (err error) {
+	cmd := exec.CommandContext(context.Background(), "minio", "server", "--quiet", "--address", s.Host(),
+		"--certs-dir", s.certificates(), filepath.Join(s.dir, "data"))
+	cmd.Env = s.environment("MINIO_ROOT_USER="+s.AccessKey, "MINIO_ROOT_PASSWORD="+s.SecretKey,
+		"MINIO_BROWSER=off", "MINIO_UPDATE=off", "MINIO_CI_CD=on")
+	s.process, err = testprocess.Start(testprocess.Program{
+		Command: cmd, Log: filepath.Join(s.dir, "minio.log"), End: syscall.SIGKILL, Ready: s.ready,
+	})
+	return err
 }
 
-// awaitReady uses a signed call, which no other server on the port would accept.
-func (s *Server) awaitReady() error {
-	ctx, cancel := context.WithTimeout(context.Background(), patience)
-	defer cancel()
-	for {
-		_, err := s.client.ListBuckets(ctx, nil, func(o *s3.Options) { o.RetryMaxAttempts = 1 })
-		if err == nil {
-			if _, err = s.get(ctx, "/minio/health/cluster"); err == nil {
-				return nil
-			}
-		}
-		select {
-		case <-s.exited:
-			return errors.New("it exited")
-		case <-ctx.Done():
-			return err
-		case <-time.After(25 * time.Millisecond):
-		}
+func (s *Server) ready(ctx context.Context) error {
+	_, err := s.client.ListBuckets(ctx, nil, func(o *s3.Options) { o.RetryMaxAttempts = 1 })
+	if err == nil {
+		_, err = s.get(ctx, "/minio/health/cluster")
 	}
+	return err
 }
 
 // environment keeps the user's own MinIO, AWS and proxy settings out.

@@ -7,6 +7,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"replgate/internal/miniotest"
+	"replgate/internal/tlstest"
 )
 
 func TestHelpersSeeWhatARealServerReplicatesAndKeepsOverARestart(t *testing.T) {
@@ -30,4 +31,13 @@ func TestLaunchWithoutMinIOSaysHowToGetIt(t *testing.T) {
 	t.Setenv("PATH", t.TempDir())
 	_, err := miniotest.Launch()
 	require.ErrorContains(t, err, "make test")
+}
+
+func TestHelpersReachAServerOverTLS(t *testing.T) {
+	s := miniotest.Start(t, miniotest.WithTLS(t, tlstest.NewAuthority(t)))
+	require.Equal(t, "https://"+s.Host(), s.Endpoint)
+	bucket := s.Bucket(t, "secure")
+	s.Put(t, bucket, "k")
+	assert.Empty(t, s.Targets(t, bucket))
+	assert.Contains(t, s.MC(t, "ls", "local/"+bucket), " k\n")
 }

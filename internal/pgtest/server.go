@@ -6,25 +6,20 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
-	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
-	"runtime"
 	"strings"
 	"syscall"
 	"testing"
-	"time"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/stretchr/testify/require"
+
+	"replgate/internal/testprocess"
 )
 
-const (
-	user = "replgate"
-	// patience bounds every wait. It is generous because test machines are busy.
-	patience = 60 * time.Second
-)
+const user = "replgate"
 
 // Server is one PostgreSQL cluster with a password of its own.
 type Server struct {
@@ -33,8 +28,7 @@ type Server struct {
 	Password string
 
 	dir, programs string
-	process       *os.Process
-	exited        chan struct{}
+	process       *testprocess.Process
 }
 
 // Launch starts a server and waits until it serves. The caller must Close it.
@@ -45,7 +39,10 @@ func Launch() (*Server, error) {
 	}
 	s := &Server{dir: dir, Password: rand.Text()}
 	if err = s.initialize(); err == nil {
-		err = s.runOnFreePort()
+		err = testprocess.OnFreePort(func(address string) error {
+			s.Host = address
+			return s.run()
+		})
 	}
 	if err != nil {
 		s.Close()
@@ -72,14 +69,7 @@ func (s *Server) URL(t testing.TB) string {
 }
 
 // Stop ends the server as a crash would, and keeps its data.
-func (s *Server) Stop() {
-	if s.process == nil {
-		return
-	}
-	_ = s.process.Signal(syscall.SIGQUIT) // It may have ended by itself.
-	<-s.exited
-	s.process = nil
-}
+func (s *Server) Stop() { s.process.Stop() }
 
 // Restart stops the server if it runs, and starts it with the same port and data.
 func (s *Server) Restart() error {
@@ -130,72 +120,16 @@ func (s *Server) command(program string, args ...string) *exec.Cmd {
 	return cmd
 }
 
-// runOnFreePort tries again, as another process may take the port first.
-func (s *Server) runOnFreePort() (err error) {
-	for range 3 {
-		var listener net.Listener
-		if listener, err = new(net.ListenConfig).Listen(context.Background(), "tcp", "127.0.0.1:0"); err != nil {
-			return err
-		}
-		s.Host = listener.Addr().String()
-		if err = errors.Join(listener.Close(), s.run()); err == nil {
-			return nil
-		}
-	}
-	return err
-}
-
-func (s *Server) run() error {
-	log, err := os.Create(filepath.Join(s.dir, "server.log"))
-	if err != nil {
-		return err
-	}
-	defer func() { _ = log.Close() }()
-
+func (s *Server) run() (err error) {
 	host, port, _ := strings.Cut(s.Host, ":")
-	// Without fsync a commit still outlives the server, though not the machine.
-	cmd := s.command("postgres", "-h", host, "-p", port, "-c", "unix_socket_directories=", "-c", "fsync=off",
-		"-c", "max_connections=300", "-c", "jit=off", "-c", "dynamic_shared_memory_type=mmap")
-	cmd.Stdout, cmd.Stderr = log, log
-	dieWithParent(cmd.SysProcAttr)
-
-	started, exited := make(chan error), make(chan struct{})
-	go func() {
-		// The parent whose death ends the child is the thread that started it.
-		runtime.LockOSThread()
-		defer close(exited)
-		err := cmd.Start()
-		started <- err
-		if err == nil {
-			_ = cmd.Wait() // A signal is its normal end.
-		}
-	}()
-	if err := <-started; err != nil {
-		return err
-	}
-	s.process, s.exited = cmd.Process, exited
-	if err := s.awaitReady(); err != nil {
-		s.Stop()
-		output, _ := os.ReadFile(log.Name())
-		return fmt.Errorf("postgres didn't start: %w\n%s", err, output)
-	}
-	return nil
-}
-
-func (s *Server) awaitReady() error {
-	ctx, cancel := context.WithTimeout(context.Background(), patience)
-	defer cancel()
-	for {
-		err := s.exec(ctx, "SELECT 1")
-		if err == nil {
-			return nil
-		}
-		select {
-		case <-s.exited:
-			return errors.New("it exited")
-		case <-ctx.Done():
-			return err
-		case <-time.After(25 * time.Millisecond):
-		}
-	}
+	s.process, err = testprocess.Start(testprocess.Program{
+		// Without fsync a commit still outlives the server, though not the machine.
+		Command: s.command("postgres", "-h", host, "-p", port, "-c", "unix_socket_directories=", "-c", "fsync=off",
+			"-c", "max_connections=300", "-c", "jit=off", "-c", "dynamic_shared_memory_type=mmap"),
+		Log: filepath.Join(s.dir, "server.log"),
+		// SIGQUIT lets the server end its own children and free its shared memory.
+		End:   syscall.SIGQUIT,
+		Ready: func(ctx context.Context) error { return s.exec(ctx, "SELECT 1") },
+	})
+	return err
 }

@@ -1,8 +1,0 @@
-//go:build !linux
-
-package miniotest
-
-import "syscall"
-
-// Only Linux can tie a child to its parent; elsewhere a crashed test leaves its server running.
-func dieWithParent() *syscall.SysProcAttr { return nil }
