@@ -24,6 +24,8 @@ const (
 	InvalidBucket   Kind = "invalid-bucket-name"
 	NotAllowed      Kind = "method-not-allowed"
 	NotImplemented  Kind = "not-implemented"
+	RequestTimeout  Kind = "request-timeout" // the client stopped sending the body
+	SlowDown        Kind = "slow-down"       // 503: past a limit, and worth sending again
 )
 
 // Faults of authentication and rights.

@@ -19,6 +19,8 @@ const (
 	// drainTimeout bounds the wait for a body that the gateway's answer has no use for.
 	drainTimeout = 2 * time.Second
 	maxDrained   = 16 << 20
+	// retrySeconds is enough for the slowest rate of changes that can be set.
+	retrySeconds = "1"
 )
 
 // answer writes one of the gateway's own answers, with its dialect's headers.
@@ -65,6 +67,9 @@ func (g *Gateway) fail(x *exchange, err error) {
 	})
 	if vendor := g.vendorOf(x); vendor != nil && x.r.Method == http.MethodHead {
 		vendor.ShowInHeaders(x.w.Header(), body)
+	}
+	if dialects.KindOf(err) == dialects.SlowDown {
+		x.w.Header().Set("Retry-After", retrySeconds)
 	}
 	x.answer(status, body)
 }

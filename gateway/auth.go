@@ -15,20 +15,24 @@ func (g *Gateway) authenticate(x *exchange) error {
 	}
 	// Even a signature that can't be read says in which dialect to refuse it.
 	x.claim = claim
-	user, known := g.users[claim.AccessKey]
+	user := g.users.find(claim.AccessKey)
+	if user == nil {
+		x.speech = g.speeches.choose(x, "")
+		return err
+	}
 	x.speech = g.speeches.choose(x, user.Dialect)
-	if err != nil || !known {
+	if err != nil {
 		return err
 	}
 	if err := g.verifier.Verify(x.r, claim, x.resource, string(user.SecretKey)); err != nil {
 		return err
 	}
-	x.user = &user
+	x.user = user
 	return nil
 }
 
 // authorize checks a user's right to read, or to write, a bucket.
-func authorize(user *config.User, bucket string, writes bool) error {
+func authorize(user *account, bucket string, writes bool) error {
 	if !user.MayUse(bucket) {
 		return dialects.Errorf(dialects.AccessDenied,
 			"the bucket %q isn't one of this user's; add it to the user's buckets in the gateway's configuration", bucket)

@@ -1,11 +1,9 @@
 package gateway
 
 import (
-	"crypto/rand"
-	"encoding/hex"
+	"math/rand/v2"
 	"net/http"
 	"net/url"
-	"strings"
 	"time"
 
 	"github.com/gin-gonic/gin"
@@ -14,6 +12,11 @@ import (
 	"replgate/internal/config"
 	"replgate/internal/service"
 	"replgate/internal/signature"
+)
+
+const (
+	idHeader   = "X-Replgate-Request-Id"
+	s3IDHeader = "X-Amz-Request-Id"
 )
 
 // exchange is one request, what is known about it so far, and its answer.
@@ -31,19 +34,32 @@ type exchange struct {
 	// claim is nil for an anonymous request.
 	claim *signature.Claim
 	// user is nil until a gateway user's signature has been verified.
-	user *config.User
+	user *account
 	// call names the operation for the log.
 	call string
 	// bodyRead says that the gateway has consumed the whole body.
 	bodyRead bool
 	// passed says that a backend answered, and the gateway only carried the bytes.
 	passed bool
+	// broken says that the answer was begun and not ended.
+	broken bool
 	// fault is why the gateway refused the request.
 	fault error
+
+	// w and r point to these, which saves allocating each.
+	writer  writer
+	request http.Request
+	body    reader
 }
 
 func (g *Gateway) newExchange(w gin.ResponseWriter, r *http.Request) *exchange {
-	x := &exchange{w: &writer{w}, r: r, id: newRequestID(), started: time.Now(), resource: locate(r, g.config.Domains)}
+	x := &exchange{r: r, id: newRequestID(), started: time.Now(), resource: locate(r, g.config.Domains)}
+	x.w, x.writer = &x.writer, writer{ResponseWriter: w, id: [1]string{x.id}}
+	if r.ContentLength != 0 {
+		// net/http looks at the body of the request that it made, so that one stays as it is.
+		x.body.ReadCloser, x.request = r.Body, *r
+		x.r, x.request.Body = &x.request, &x.body
+	}
 	x.query, x.queryErr = url.ParseQuery(r.URL.RawQuery)
 	x.holder = g.config.Holder(x.resource.Bucket)
 	x.speech = g.speeches.choose(x, "")
@@ -51,13 +67,16 @@ func (g *Gateway) newExchange(w gin.ResponseWriter, r *http.Request) *exchange {
 }
 
 func newRequestID() string {
-	var id [12]byte
-	_, _ = rand.Read(id[:]) // It never fails.
-	return strings.ToUpper(hex.EncodeToString(id[:]))
+	const digits = "0123456789ABCDEF"
+	var id [24]byte
+	for i := range id {
+		id[i] = digits[rand.Uint32()%16] //nolint:gosec // An ID must differ from others, and is no secret.
+	}
+	return string(id[:])
 }
 
 func (x *exchange) caller() service.Caller {
-	return service.Caller{User: *x.user, Dialect: x.speech.dialect, Variant: x.speech.variant, RequestID: x.id, Client: x.r.RemoteAddr}
+	return service.Caller{User: x.user.User, Dialect: x.speech.dialect, Variant: x.speech.variant, RequestID: x.id, Client: x.r.RemoteAddr}
 }
 
 // logFields leaves out the query and the headers, which hold signatures.
@@ -68,9 +87,7 @@ func (x *exchange) logFields() []zap.Field {
 		zap.String("method", shorten(x.r.Method, maxLoggedName)),
 		zap.String("bucket", shorten(x.resource.Bucket, maxLoggedName)),
 		zap.String("dialect", x.speech.name),
-	}
-	if x.call != "" {
-		fields = append(fields, zap.String("call", x.call))
+		zap.String("call", x.callName()),
 	}
 	if x.user != nil {
 		fields = append(fields, zap.String("user", x.user.AccessKey))
@@ -79,23 +96,3 @@ func (x *exchange) logFields() []zap.Field {
 }
 
 const maxLoggedName = 80
-
-// logAnswer records the gateway's own answers. Object traffic is logged only at debug level.
-func (g *Gateway) logAnswer(x *exchange) {
-	level := zap.InfoLevel
-	switch {
-	case x.fault != nil && x.w.Status() >= http.StatusInternalServerError && x.w.Status() != http.StatusNotImplemented:
-		level = zap.ErrorLevel
-	case x.fault == nil && x.passed:
-		level = zap.DebugLevel
-	}
-	entry := g.log.Check(level, "request")
-	if entry == nil {
-		return
-	}
-	fields := append(x.logFields(), zap.Int("status", x.w.Status()), zap.Duration("took", time.Since(x.started)))
-	if x.fault != nil {
-		fields = append(fields, zap.String("error", shorten(x.fault.Error(), maxMessage)))
-	}
-	entry.Write(fields...)
-}

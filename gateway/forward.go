@@ -31,7 +31,7 @@ func (g *Gateway) forward(x *exchange) error {
 // passOrRefuse deals with a call that is never re-signed.
 func (g *Gateway) passOrRefuse(x *exchange, refusal error) error {
 	if signatureFamily(x) == signature.FamilyAWS && g.mayPassInstead(x, refusal) {
-		return g.pass(x, x.holder)
+		return g.pass(x)
 	}
 	return refusal
 }

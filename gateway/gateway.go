@@ -26,7 +26,7 @@ const bodyTimeout = 30 * time.Second
 // Gateway serves the endpoint that SDKs connect to.
 type Gateway struct {
 	config      *config.Config
-	users       map[string]config.User
+	users       accounts
 	proxies     map[string]*proxy.Proxy
 	service     *service.Service
 	verifier    *signature.Verifier
@@ -34,15 +34,15 @@ type Gateway struct {
 	log         *zap.Logger
 	engine      *gin.Engine
 	bodyTimeout time.Duration
+	observe     func(Answer)
 	// knownDomains maps a backendDomain to the time when the backend last knew it.
 	knownDomains sync.Map
 }
 
 // New makes a gateway for the users and backends of a loaded configuration.
-func New(cfg *config.Config, rules *service.Service, log *zap.Logger) (*Gateway, error) {
+func New(cfg *config.Config, rules *service.Service, log *zap.Logger, options ...Option) (*Gateway, error) {
 	g := &Gateway{
 		config:      cfg,
-		users:       make(map[string]config.User, len(cfg.Users)),
 		proxies:     make(map[string]*proxy.Proxy, len(cfg.Backends)),
 		service:     rules,
 		verifier:    signature.NewVerifier(time.Now),
@@ -51,9 +51,10 @@ func New(cfg *config.Config, rules *service.Service, log *zap.Logger) (*Gateway,
 		engine:      newEngine(),
 		bodyTimeout: bodyTimeout,
 	}
-	for _, user := range cfg.Users {
-		g.users[user.AccessKey] = user
+	for _, option := range options {
+		option(g)
 	}
+	g.SetUsers(cfg.Users)
 	for _, backend := range cfg.Backends {
 		backendProxy, err := proxy.New(backend, log)
 		if err != nil {
@@ -84,12 +85,12 @@ func newEngine() *gin.Engine {
 func (g *Gateway) handle(c *gin.Context) {
 	c.Status(http.StatusOK) // NoRoute presets 404.
 	x := g.newExchange(c.Writer, c.Request)
+	defer g.conclude(x)
 	if err := g.routeSafely(x); err != nil {
 		g.fail(x, err)
 	}
 	// Without this gin would add its own page to a backend's bodiless 404.
 	c.Writer.WriteHeaderNow()
-	g.logAnswer(x)
 }
 
 // routeSafely turns a panic into an internal error. Once an answer has begun it
@@ -107,6 +108,7 @@ func (g *Gateway) routeSafely(x *exchange) (err error) {
 				return
 			}
 		}
+		x.broken = true
 		panic(http.ErrAbortHandler)
 	}()
 	return g.route(x)

@@ -23,17 +23,19 @@ func (g *Gateway) passStranger(x *exchange) error {
 	if signatureFamily(x) != signature.FamilyAWS || isOSSOnly(x.query) {
 		return refuseStranger(x.claim)
 	}
-	return g.pass(x, x.holder)
+	return g.pass(x)
 }
 
 // passMinIOAPI passes one of MinIO's own calls. Those about a bucket, such as
 // mc's for remote targets, name it in the query.
 func (g *Gateway) passMinIOAPI(x *exchange) error {
-	return g.pass(x, g.config.Holder(x.query.Get("bucket")))
+	x.holder = g.config.Holder(x.query.Get("bucket"))
+	return g.pass(x)
 }
 
 // pass sends a request on untouched, so that it has only the rights that MinIO gives its sender.
-func (g *Gateway) pass(x *exchange, backend *config.Backend) error {
+func (g *Gateway) pass(x *exchange) error {
+	backend := x.holder
 	if backend.Type != config.MinIO {
 		return refuseStranger(x.claim)
 	}

@@ -80,17 +80,30 @@ func (g *Gateway) serveReplication(x *exchange) error {
 	if err := found.checkQuery(x.query); err != nil {
 		return err
 	}
-	if err := authorize(x.user, x.resource.Bucket, found.method != http.MethodGet); err != nil {
+	changes := found.method != http.MethodGet
+	if err := authorize(x.user, x.resource.Bucket, changes); err != nil {
 		return err
+	}
+	if changes {
+		if err := x.user.countChange(); err != nil {
+			return err
+		}
 	}
 	return found.serve(g, x)
 }
 
-func (s speech) find(method string, query url.Values) (route, error) {
+func (s speech) match(method string, query url.Values) (route, bool) {
 	for _, candidate := range s.routes {
 		if candidate.method == method && query.Has(candidate.subresource) && candidate.comp == query.Get(paramComp) {
-			return candidate, nil
+			return candidate, true
 		}
+	}
+	return route{}, false
+}
+
+func (s speech) find(method string, query url.Values) (route, error) {
+	if found, ok := s.match(method, query); ok {
+		return found, nil
 	}
 	calls := make([]string, len(s.routes))
 	for i, candidate := range s.routes {

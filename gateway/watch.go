@@ -113,8 +113,8 @@ func (w *watcher) isGone(ctx context.Context, bucket string) bool {
 
 func (w *watcher) unrecorded(bucket string, cause error) error {
 	w.log.Error("a write can't be recorded for the mover", zap.String("bucket", bucket), zap.Error(cause))
-	return dialects.Errorf(dialects.BackendUnavailable,
-		"the gateway can't record this change for replication, whether or not the backend has made it; send the request again")
+	return stateFault{dialects.Errorf(dialects.BackendUnavailable,
+		"the gateway can't record this change for replication, whether or not the backend has made it; send the request again")}
 }
 
 // recording is one change on its way into the mover's queue.

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"crypto/tls"
 	"net"
 	"net/http"
 
@@ -11,8 +12,15 @@ import (
 	"replgate/internal/fastpath"
 )
 
-// serveUntilDone serves until ctx ends, and then lets the requests in flight finish.
 func serveUntilDone(ctx context.Context, listener net.Listener, handler http.Handler, cfg *config.Config, log *zap.Logger) error {
+	return serveListener(ctx, listener, handler, nil, cfg, log)
+}
+
+// serveListener serves until ctx ends, and then lets the requests in flight finish. A nil tlsConfig is plain HTTP.
+func serveListener(ctx context.Context, listener net.Listener, handler http.Handler, tlsConfig *tls.Config, cfg *config.Config, log *zap.Logger) error {
+	if tlsConfig != nil {
+		listener = tls.NewListener(listener, tlsConfig)
+	}
 	server := fastpath.NewServer(&http.Server{
 		Handler:           handler,
 		ReadHeaderTimeout: cfg.Limits.HeaderTimeout,

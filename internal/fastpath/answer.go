@@ -37,6 +37,7 @@ func newAnswer(c *client, r *http.Request, cancel context.CancelFunc) *answer {
 		length: -1, bodiless: r.Method == http.MethodHead, closes: r.Close,
 	}
 	a.request.wire, a.request.awaited = c.wire, r.ContentLength > 0 && expectsContinue(r.Header)
+	a.request.size = r.ContentLength
 	a.request.left.Store(r.ContentLength)
 	return a
 }

@@ -141,10 +141,19 @@ type requestBody struct {
 	// mu is held while reading.
 	mu sync.Mutex
 	sizedBody
+	size int64
 
 	// invitation keeps "100 Continue" from being written into or after the answer.
 	invitation sync.Mutex
 	awaited    bool
+}
+
+// Consumed gives how much of a Server's request body has been read or spliced, and zero for any other reader.
+func Consumed(body io.Reader) int64 {
+	if own, ok := body.(*requestBody); ok {
+		return own.size - own.left.Load()
+	}
+	return 0
 }
 
 func (b *requestBody) Read(p []byte) (int, error) {

@@ -36,6 +36,8 @@ var s3Codes = Codes{
 	dialects.InvalidBucket:   BadRequest("InvalidBucketName"),
 	dialects.NotAllowed:      {"MethodNotAllowed", http.StatusMethodNotAllowed},
 	dialects.NotImplemented:  {"NotImplemented", http.StatusNotImplemented},
+	dialects.RequestTimeout:  BadRequest("RequestTimeout"),
+	dialects.SlowDown:        {"SlowDown", http.StatusServiceUnavailable},
 
 	dialects.AccessDenied:           {"AccessDenied", http.StatusForbidden},
 	dialects.UnknownAccessKey:       {"InvalidAccessKeyId", http.StatusForbidden},
