@@ -143,7 +143,12 @@ func runMigrate(command *cobra.Command, args []string, flags migrateFlags) (err 
 		return err
 	}
 	defer func() { err = errors.Join(err, app.close()) }()
-	migrator := &migrate.Migrator{Config: app.config, Service: app.service, Jobs: flags.jobs, Report: migrationProgress(command.ErrOrStderr())}
+	migrator := &migrate.Migrator{
+		Config: app.config, Service: app.service, Author: commandAuthor("migrate"), Jobs: flags.jobs, Report: migrationProgress(command.ErrOrStderr()),
+	}
+	if flags.restore != "" {
+		migrator.Author.Call = "migrate --restore"
+	}
 	plan, err := flags.plan(ctx, migrator, request)
 	if err != nil {
 		return err

@@ -33,7 +33,7 @@ func (m *Migrator) Apply(ctx context.Context, plan *Plan, backupDir string) erro
 }
 
 func (m *Migrator) write(ctx context.Context, to store, b *Bucket) error {
-	if err := m.Service.Swap(ctx, b.Target.stateBucket(), b.seen, b.next); err != nil {
+	if err := m.Service.Swap(ctx, m.Author, b.Target.stateBucket(), b.seen, b.next); err != nil {
 		return err
 	}
 	now, err := m.Service.Record(ctx, b.Target.stateBucket())

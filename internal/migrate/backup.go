@@ -115,9 +115,7 @@ func (b backup) covers(other backup) bool {
 }
 
 func (s savedBucket) equal(other savedBucket) bool {
-	a, b := s.Before, other.Before
-	return s.Name == other.Name && s.After.Equal(other.After) && a.Native.Equal(b.Native) && a.Written.Equal(b.Written) &&
-		(a.Document == b.Document || a.Document != nil && b.Document != nil && *a.Document == *b.Document)
+	return s.Name == other.Name && s.After.Equal(other.After) && s.Before.Equal(*other.Before)
 }
 
 func (b backup) writeDraft(dir string) (string, error) {

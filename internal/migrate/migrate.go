@@ -13,12 +13,15 @@ import (
 
 	"replgate/internal/config"
 	"replgate/internal/service"
+	"replgate/internal/state"
 )
 
 // Migrator plans and applies migrations among the backends of one configuration.
 type Migrator struct {
 	Config  *config.Config
 	Service *service.Service
+	// Author is who the history names for the changes.
+	Author state.Author
 	// Jobs is how many buckets are worked on at once.
 	Jobs int
 	// Report, when set, is told of each bucket as it is finished, one call at a time.

@@ -132,17 +132,15 @@ func (p planner) plan(ctx context.Context, b *Bucket) error {
 	return nil
 }
 
-// judgeLosses refuses losses unless they are allowed, and even then if nothing would be copied.
+// judgeLosses marks a bucket whose losses aren't accepted.
 func (p planner) judgeLosses(b *Bucket) {
-	if len(b.Losses) == 0 || b.Status == Blocked {
+	kept := service.Carried(b.next)
+	if b.Status == Blocked || service.Accepts(b.Losses, kept, p.AllowLoss) {
 		return
 	}
-	copies := slices.ContainsFunc(b.Rules, func(rule translate.Rule) bool { return !rule.Disabled })
-	if !copies {
+	b.Status, b.Proof = Refused, ""
+	if !service.Accepts(b.Losses, kept, true) {
 		b.Problems = append(b.Problems, "no rule would be left to copy anything, which --allow-loss doesn't accept; change the rules, or --exclude the bucket")
-	}
-	if !copies || !p.AllowLoss {
-		b.Status, b.Proof = Refused, ""
 	}
 }
 

@@ -6,8 +6,6 @@ import (
 	"slices"
 	"time"
 
-	"go.uber.org/zap"
-
 	"replgate/dialects"
 	"replgate/internal/state"
 	"replgate/translate"
@@ -18,24 +16,28 @@ const applyTime = 3 * time.Minute
 
 // apply records the intent, writes the backend and commits. Wherever it stops,
 // settle can tell from the backend whether the old or the new record holds.
-func (s *Service) apply(ctx context.Context, b *bucket, next state.Record) error {
+func (s *Service) apply(ctx context.Context, b *bucket, author state.Author, next state.Record) error {
+	if b.unsaved != nil {
+		return b.unsaved
+	}
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), applyTime)
 	defer cancel()
 	commit, err := s.committer(ctx, b.Bucket, b.stored, next.Moved)
 	if err != nil {
 		return err
 	}
+	change := state.Change{At: time.Now(), Author: author, Before: b.known, After: next}
 	if next.Native.Equal(b.present.Native) && !next.Moved.Equal(b.present.Moved) {
-		return commit(next) // only the mover's part changes
+		return commit(change) // only the mover's part changes
 	}
-	if err := s.store.Begin(ctx, b.Bucket, state.Intent{Before: b.present.Native, Next: next}); err != nil {
+	if err := s.store.Begin(ctx, b.Bucket, state.Intent{Before: b.present.Native, Next: next, Author: author, At: change.At}); err != nil {
 		return err
 	}
 	if err := b.backend.SetReplication(ctx, b.Name, next.Native); err != nil {
 		if kind := dialects.KindOf(err); kind == dialects.BackendUnavailable || kind == dialects.Internal {
 			return err // the write may have arrived, so the intent stays open
 		}
-		return errors.Join(err, s.store.Commit(ctx, b.Bucket, b.stored))
+		return errors.Join(err, s.abandon(ctx, b, author))
 	}
 	native, err := b.backend.Replication(ctx, b.Name)
 	if err != nil {
@@ -46,9 +48,22 @@ func (s *Service) apply(ctx context.Context, b *bucket, next state.Record) error
 		// With no record of ours, GET shows whatever the backend has.
 		return errors.Join(dialects.Errorf(dialects.BackendUnavailable,
 			"backend %q holds other rules for bucket %q than were just written; read them, then try again", b.Backend, b.Name),
-			s.store.Commit(ctx, b.Bucket, b.stored))
+			s.abandon(ctx, b, author))
 	}
-	return commit(record)
+	change.At, change.After = time.Now(), record
+	return commit(change)
+}
+
+// abandon closes the intent of a change that failed. Whatever that left on the
+// backend goes into the history now, or a later read would blame an outsider.
+func (s *Service) abandon(ctx context.Context, b *bucket, author state.Author) error {
+	native, err := b.backend.Replication(ctx, b.Name)
+	if err == nil {
+		author.Failed, b.present = true, reconcile(b.stored, native)
+		err = s.notice(ctx, b, author)
+	}
+	s.warnUnsaved(b.Bucket, err)
+	return s.store.Commit(ctx, b.Bucket, b.stored)
 }
 
 // asApplied gives the record for a change once the backend reads as native,
@@ -80,40 +95,4 @@ func asApplied(next state.Record, native translate.Config) (record state.Record,
 
 func hasRuleTo(c translate.Config, to translate.Destination) bool {
 	return slices.ContainsFunc(c.Rules, func(rule translate.Rule) bool { return rule.Destination == to })
-}
-
-// settle closes an intent that was left open, and gives the record that holds.
-func (s *Service) settle(ctx context.Context, b *bucket, stored state.Record, intent state.Intent) (state.Record, error) {
-	if err := b.backend.Settle(ctx, b.Name, intent.Before, intent.Next.Native); err != nil {
-		return stored, err
-	}
-	native, err := b.backend.Replication(ctx, b.Name)
-	if err != nil {
-		return stored, err
-	}
-	record, holds := asApplied(intent.Next, native)
-	if holds = holds && !native.Equal(intent.Before); !holds {
-		record = stored
-	}
-	s.log.Info("settled an interrupted change", zap.Stringer("bucket", b.Bucket), zap.Bool("applied", holds))
-	commit, err := s.committer(ctx, b.Bucket, stored, record.Moved)
-	if err != nil {
-		return stored, err
-	}
-	return record, commit(record)
-}
-
-// Recover settles every change that a crash cut short. One that can't be
-// settled now is settled when its bucket is next used.
-func (s *Service) Recover(ctx context.Context) error {
-	unsettled, err := s.store.Unsettled(ctx)
-	for _, at := range unsettled {
-		b, openErr := s.openAt(ctx, at)
-		if openErr == nil {
-			b.unlock()
-		} else if dialects.KindOf(openErr) != dialects.NoSuchBucket {
-			err = errors.Join(err, openErr)
-		}
-	}
-	return err
 }

@@ -2,6 +2,8 @@ package service
 
 import (
 	"context"
+	"database/sql"
+	"time"
 
 	"replgate/backends"
 	"replgate/backends/mover"
@@ -27,18 +29,19 @@ func (s *Service) Mover() *mover.Mover {
 
 func (b *bucket) isMoved(to translate.Destination) bool { return hasRuleTo(b.present.Moved, to) }
 
-// committer gives the step that commits a record with the mover's rules. Those
-// count from now, so it is made before the backend gives any rule up.
-func (s *Service) committer(ctx context.Context, at state.Bucket, stored state.Record, moved translate.Config) (func(state.Record) error, error) {
-	if s.mover == nil || moved.Equal(stored.Moved) {
-		return func(record state.Record) error { return s.store.Commit(ctx, at, record) }, nil
+// committer gives the step that commits a change: the record that it leads to, its entry in the
+// history, and the mover's rules. Those count from now, so it is made before the backend gives any rule up.
+func (s *Service) committer(ctx context.Context, at state.Bucket, stored state.Record, moved translate.Config) (func(state.Change) error, error) {
+	var adopt func(*sql.Tx) error
+	if s.mover != nil && !moved.Equal(stored.Moved) {
+		var err error
+		if adopt, err = s.mover.Prepare(ctx, at, moved); err != nil {
+			return nil, err
+		}
 	}
-	adopt, err := s.mover.Prepare(ctx, at, moved)
-	if err != nil {
-		return nil, err
-	}
-	return func(record state.Record) error {
-		if err := s.store.Commit(ctx, at, record, adopt); err != nil {
+	return func(change state.Change) error {
+		change.Bucket = at
+		if err := s.store.Commit(ctx, at, change.After, adopt, entry(ctx, change), state.SetDoubt(ctx, at, nil)); err != nil || adopt == nil {
 			return err
 		}
 		return s.mover.Refresh(ctx)
@@ -46,6 +49,7 @@ func (s *Service) committer(ctx context.Context, at state.Bucket, stored state.R
 }
 
 // Forget drops the rules of a bucket that was deleted, so that a new one of its name starts without any.
+// The history names the author that WithAuthor put in the context.
 func (s *Service) Forget(ctx context.Context, at state.Bucket) error {
 	unlock, err := waitFor(ctx, s.store.Lock, at)
 	if err != nil {
@@ -53,14 +57,20 @@ func (s *Service) Forget(ctx context.Context, at state.Bucket) error {
 	}
 	defer unlock()
 	stored, intent, err := s.store.Load(ctx, at)
-	if err != nil || len(stored.Written.Rules) == 0 && intent == nil {
+	if err != nil {
+		return err
+	}
+	last, err := s.latest(ctx, at, stored)
+	if err != nil || len(stored.Written.Rules) == 0 && len(last.After.Written.Rules) == 0 && intent == nil {
 		return err
 	}
 	commit, err := s.committer(ctx, at, stored, translate.Config{})
 	if err != nil {
 		return err
 	}
-	return commit(state.Record{})
+	author, _ := ctx.Value(authorKey{}).(state.Author)
+	author.Source, author.Call = state.ByRequest, state.CallDeleteBucket
+	return commit(state.Change{At: time.Now(), Author: author, Before: last.After})
 }
 
 // progress asks whoever carries out the rules to a destination.

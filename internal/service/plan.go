@@ -19,8 +19,8 @@ type plan struct {
 }
 
 // planAll replaces all of a bucket's rules.
-func (s *Service) planAll(ctx context.Context, c Caller, b *bucket, written translate.Config) (plan, error) {
-	d, err := s.divide(ctx, b, written, c.Dialect.Profile())
+func (s *Service) planAll(ctx context.Context, dialect translate.Profile, b *bucket, written translate.Config) (plan, error) {
+	d, err := s.divide(ctx, b, written, dialect)
 	if err != nil {
 		return plan{}, err
 	}
@@ -30,8 +30,8 @@ func (s *Service) planAll(ctx context.Context, c Caller, b *bucket, written tran
 
 // planDestination replaces the rules to one destination, and leaves the others
 // as they are, whoever made them and whoever carries them out.
-func (s *Service) planDestination(ctx context.Context, c Caller, b *bucket, to translate.Destination, rules []translate.Rule) (plan, error) {
-	who, err := s.choiceFor(ctx, b, translate.Config{Rules: rules}, c.Dialect.Profile())
+func (s *Service) planDestination(ctx context.Context, dialect translate.Profile, b *bucket, to translate.Destination, rules []translate.Rule) (plan, error) {
+	who, err := s.choiceFor(ctx, b, translate.Config{Rules: rules}, dialect)
 	if err != nil {
 		return plan{}, err
 	}
@@ -114,12 +114,17 @@ func above(c translate.Config, rules []translate.Rule) []translate.Rule {
 	return rules
 }
 
-// judge refuses losses unless they are allowed, and even then if nothing would be copied.
+// Accepts refuses losses unless they are allowed, and even then if the rules that are kept would copy nothing.
+func Accepts(losses []translate.Loss, kept translate.Config, allowed bool) bool {
+	return len(losses) == 0 || allowed && copies(kept)
+}
+
+// judge is Accepts by the config's on_loss, with the error that a client gets.
 func (s *Service) judge(losses []translate.Loss, kept translate.Config) error {
 	switch {
-	case len(losses) == 0 || s.config.OnLoss == config.AllowLoss && copies(kept):
+	case Accepts(losses, kept, s.config.OnLoss == config.AllowLoss):
 		return nil
-	case copies(kept):
+	case Accepts(losses, kept, true):
 		return dialects.Errorf(dialects.WouldLose, "%s (or set on_loss to allow, to accept that)", describe(losses))
 	default:
 		return dialects.Errorf(dialects.WouldLose, "%s", describe(losses))

@@ -10,22 +10,28 @@ import (
 	"replgate/translate"
 )
 
-// read finds the present configuration of a locked bucket.
+// read finds the present configuration of a locked bucket, and brings the history up to it.
 func (s *Service) read(ctx context.Context, b *bucket) error {
 	stored, intent, err := s.store.Load(ctx, b.Bucket)
 	if err != nil {
 		return err
 	}
-	if intent != nil {
-		if stored, err = s.settle(ctx, b, stored, *intent); err != nil {
+	if b.stored = stored; intent != nil {
+		if err := s.settle(ctx, b, *intent); err != nil {
 			return err
 		}
 	}
 	native, err := b.backend.Replication(ctx, b.Name)
+	if err == nil && b.unsaved == nil {
+		err = s.settleLate(ctx, b, native)
+	}
 	if err != nil {
 		return err
 	}
-	b.stored, b.present = stored, reconcile(stored, native)
+	if b.present = reconcile(b.stored, native); b.unsaved == nil {
+		b.unsaved = s.notice(ctx, b, state.Author{Source: state.ByOutsider})
+	}
+	s.warnUnsaved(b.Bucket, b.unsaved)
 	return nil
 }
 

@@ -33,14 +33,14 @@ func (s *Service) Record(ctx context.Context, at state.Bucket) (state.Record, er
 }
 
 // Swap makes next a bucket's configuration, unless that has changed since Record gave seen.
-func (s *Service) Swap(ctx context.Context, at state.Bucket, seen, next state.Record) error {
+func (s *Service) Swap(ctx context.Context, author state.Author, at state.Bucket, seen, next state.Record) error {
 	b, err := s.openAt(ctx, at)
 	if err != nil {
 		return err
 	}
 	defer b.unlock()
-	if !b.present.Native.Equal(seen.Native) || !b.present.Written.Equal(seen.Written) {
+	if !b.present.Equal(seen) {
 		return dialects.Errorf(dialects.InvalidRequest, "the rules of %s changed after they were read, so they were left alone; run the command again", at)
 	}
-	return s.apply(ctx, b, next)
+	return s.apply(ctx, b, author, next)
 }

@@ -63,7 +63,12 @@ type bucket struct {
 	present state.Record
 	// stored is the record as the state store has it.
 	stored state.Record
-	unlock func()
+	// known is the configuration that the next entry of the history starts from, and latestID the last entry.
+	known    state.Record
+	latestID int64
+	// unsaved is why the state is behind the backend. The bucket can then be read, but not changed.
+	unsaved error
+	unlock  func()
 }
 
 // open locks the bucket that clients know by this name, and reads it.
@@ -79,6 +84,9 @@ func (s *Service) openAt(ctx context.Context, at state.Bucket) (*bucket, error) 
 	// Asked before the lock, so that callers don't queue for a backend that is down.
 	var err error
 	if b.versioning, err = b.backend.Versioning(ctx, at.Name); err != nil {
+		if dialects.KindOf(err) == dialects.NoSuchBucket {
+			s.warnUnsaved(at, s.noticeDeleted(ctx, b))
+		}
 		return nil, err
 	}
 	if b.unlock, err = waitFor(ctx, s.store.Lock, at); err != nil {

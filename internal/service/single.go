@@ -43,7 +43,7 @@ func (s *Service) AddRule(ctx context.Context, c Caller, name string, root *docu
 	if err != nil {
 		return "", nil, aboutRule(rule.ID, 0, err)
 	}
-	notes, err = s.changeDestination(ctx, c, b, rule.Destination, added.Rules)
+	notes, err = s.changeDestination(ctx, c, "PutBucketReplication", b, rule.Destination, added.Rules)
 	return rule.ID, notes, err
 }
 
@@ -97,13 +97,15 @@ func (s *Service) checkIncoming(ctx context.Context, into state.Bucket, limit in
 
 // RemoveRule deletes the rule that the caller's dialect shows under this ID.
 func (s *Service) RemoveRule(ctx context.Context, c Caller, name, id string) error {
-	_, err := s.editRule(ctx, c, name, id, func(*bucket, view, int, translate.Rule) ([]translate.Rule, error) { return nil, nil })
+	_, err := s.editRule(ctx, c, "DeleteBucketReplication", name, id, func(*bucket, view, int, translate.Rule) ([]translate.Rule, error) {
+		return nil, nil
+	})
 	return err
 }
 
 // SetTimeControl turns a rule's replication time control on or off.
 func (s *Service) SetTimeControl(ctx context.Context, c Caller, name, id string, on bool) ([]translate.Note, error) {
-	return s.editRule(ctx, c, name, id, func(b *bucket, v view, position int, rule translate.Rule) ([]translate.Rule, error) {
+	return s.editRule(ctx, c, "PutBucketRTC", name, id, func(b *bucket, v view, position int, rule translate.Rule) ([]translate.Rule, error) {
 		rule.Options.TimeControl = translate.Off
 		if on {
 			rule.Options.TimeControl = translate.On
@@ -117,7 +119,7 @@ func (s *Service) SetTimeControl(ctx context.Context, c Caller, name, id string,
 }
 
 // editRule replaces each written rule behind the one shown under id with what edit makes of it.
-func (s *Service) editRule(ctx context.Context, c Caller, name, id string,
+func (s *Service) editRule(ctx context.Context, c Caller, call, name, id string,
 	edit func(b *bucket, v view, position int, rule translate.Rule) ([]translate.Rule, error),
 ) ([]translate.Note, error) {
 	b, err := s.open(ctx, name)
@@ -143,13 +145,13 @@ func (s *Service) editRule(ctx context.Context, c Caller, name, id string,
 			rules = append(rules, rule)
 		}
 	}
-	return s.changeDestination(ctx, c, b, to, rules)
+	return s.changeDestination(ctx, c, call, b, to, rules)
 }
 
-func (s *Service) changeDestination(ctx context.Context, c Caller, b *bucket, to translate.Destination, rules []translate.Rule) ([]translate.Note, error) {
-	p, err := s.planDestination(ctx, c, b, to, rules)
+func (s *Service) changeDestination(ctx context.Context, c Caller, call string, b *bucket, to translate.Destination, rules []translate.Rule) ([]translate.Note, error) {
+	p, err := s.planDestination(ctx, c.Dialect.Profile(), b, to, rules)
 	if err != nil {
 		return nil, err
 	}
-	return p.notes, s.apply(ctx, b, p.next)
+	return p.notes, s.apply(ctx, b, c.author(call), p.next)
 }

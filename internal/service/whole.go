@@ -25,22 +25,22 @@ func (s *Service) Replace(ctx context.Context, c Caller, name string, root *docu
 	if err := s.resolve(ctx, c.User, b, &written); err != nil {
 		return nil, err
 	}
-	p, err := s.planAll(ctx, c, b, written)
+	p, err := s.planAll(ctx, c.Dialect.Profile(), b, written)
 	if err != nil {
 		return nil, err
 	}
 	p.next.Document = &state.Document{Dialect: c.Dialect.Name(), Variant: c.Variant, XML: string(c.Dialect.Marshal(root))}
-	return p.notes, s.apply(ctx, b, p.next)
+	return p.notes, s.apply(ctx, b, c.author("PutBucketReplication"), p.next)
 }
 
 // Remove deletes all of a bucket's rules. It is no error if there are none.
-func (s *Service) Remove(ctx context.Context, _ Caller, name string) error {
+func (s *Service) Remove(ctx context.Context, c Caller, name string) error {
 	b, err := s.open(ctx, name)
 	if err != nil {
 		return err
 	}
 	defer b.unlock()
-	return s.apply(ctx, b, state.Record{})
+	return s.apply(ctx, b, c.author("DeleteBucketReplication"), state.Record{})
 }
 
 // Document gives a bucket's configuration in the caller's dialect: as it was

@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"time"
 
 	"replgate/translate"
 )
@@ -27,11 +28,21 @@ type Record struct {
 	Document *Document `json:"document,omitempty"`
 }
 
+// Equal reports whether the two are written alike.
+func (r Record) Equal(other Record) bool {
+	return r.Written.Equal(other.Written) && r.Native.Equal(other.Native) && r.Moved.Equal(other.Moved) && r.Document.Equal(other.Document)
+}
+
 // Document is a configuration in a client's own words.
 type Document struct {
 	Dialect string `json:"dialect"`
 	Variant string `json:"variant,omitempty"`
 	XML     string `json:"xml"`
+}
+
+// Equal reports whether the two are the same document, or both nil.
+func (d *Document) Equal(other *Document) bool {
+	return d == other || d != nil && other != nil && *d == *other
 }
 
 // Intent is a change that may or may not have reached the backend.
@@ -40,6 +51,9 @@ type Intent struct {
 	Before translate.Config `json:"before"`
 	// Next is the record to commit, with what was sent to the backend as Native.
 	Next Record `json:"next"`
+	// Author and At go into the history. Format 2 had neither.
+	Author Author    `json:"author,omitzero"`
+	At     time.Time `json:"at,omitzero"`
 }
 
 // Load gives a bucket's record, which is empty if it has none, and its intent, if one is open.

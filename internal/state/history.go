@@ -26,6 +26,14 @@ const (
 	ByCommand Source = "command"
 	// ByOutsider is a change made on the backend itself. Only the time at which it was seen is known.
 	ByOutsider Source = "outside"
+	// ByEarlierVersion is a change that was cut short in a replgate that kept no authors.
+	ByEarlierVersion Source = "earlier-version"
+)
+
+// The calls that change a bucket's rules by removing the bucket, or by bringing it back.
+const (
+	CallDeleteBucket = "DeleteBucket"
+	CallCreateBucket = "CreateBucket"
 )
 
 // Author is who made a change, and how.
@@ -39,6 +47,8 @@ type Author struct {
 	RequestID string `json:"requestId,omitempty"`
 	// Client is a request's address, or the host that a command ran on.
 	Client string `json:"client,omitempty"`
+	// Failed says that the call was answered with an error, and still left the rules changed.
+	Failed bool `json:"failed,omitempty"`
 }
 
 // Change is an entry of the history. Its strings are users' text.

@@ -32,7 +32,24 @@ func (c Change) Summary() string {
 			parts = append(parts, part)
 		}
 	}
-	return cmp.Or(strings.Join(parts, "; "), "rewrote the same rules")
+	return c.occasion() + cmp.Or(strings.Join(parts, "; "), c.sameRules())
+}
+
+func (c Change) occasion() string {
+	switch {
+	case c.Author.Failed:
+		return "failed, but "
+	case c.Author.Call == CallDeleteBucket:
+		return "deleted the bucket, which "
+	}
+	return ""
+}
+
+func (c Change) sameRules() string {
+	if !c.Before.Moved.Equal(c.After.Moved) {
+		return "passed rules between the backend and the mover"
+	}
+	return "rewrote the same rules"
 }
 
 func byName(c translate.Config) map[string]translate.Rule {
