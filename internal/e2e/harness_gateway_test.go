@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"crypto/tls"
 	"encoding/json"
 	"net"
 	"net/http"
@@ -42,6 +43,13 @@ type settings struct {
 type tlsSettings struct {
 	CertFile string `json:"cert_file"`
 	KeyFile  string `json:"key_file"`
+}
+
+func (s tlsSettings) scheme() string {
+	if s.CertFile == "" {
+		return "http://"
+	}
+	return "https://"
 }
 
 type limitSettings struct {
@@ -90,13 +98,15 @@ type gateway struct {
 	dir      string
 	cmd      *exec.Cmd
 	exited   chan struct{}
+	// prepare adjusts the process before each start.
+	prepare []func(*exec.Cmd)
 }
 
 // startGateway fills in the ports, and the state unless it is set. When the test
 // ends, the gateway must stop cleanly and have logged no data race and no secret.
-func startGateway(t *testing.T, s settings) *gateway {
+func startGateway(t *testing.T, s settings, prepare ...func(*exec.Cmd)) *gateway {
 	t.Helper()
-	g := &gateway{settings: s, dir: t.TempDir()}
+	g := &gateway{settings: s, dir: t.TempDir(), prepare: prepare}
 	if s.State == "" {
 		g.settings.State = filepath.Join(g.dir, "state", "state.db")
 	}
@@ -110,7 +120,11 @@ func startGateway(t *testing.T, s settings) *gateway {
 	return g
 }
 
-func (g *gateway) endpoint() string { return "http://" + g.settings.Listen }
+func (g *gateway) endpoint() string { return g.settings.TLS.scheme() + g.settings.Listen }
+
+func (g *gateway) adminEndpoint() string {
+	return g.settings.AdminTLS.scheme() + g.settings.AdminListen
+}
 
 // namedEndpoint is the endpoint by host name, under which SDKs put the bucket into the host.
 func (g *gateway) namedEndpoint() string {
@@ -152,6 +166,9 @@ func (g *gateway) launch(t *testing.T) {
 
 	cmd, exited := replgate(t, "serve", "--config", g.configFile()), make(chan struct{})
 	cmd.Dir, cmd.Stdout, cmd.Stderr = g.dir, log, log
+	for _, prepare := range g.prepare {
+		prepare(cmd)
+	}
 	require.NoError(t, cmd.Start())
 	g.cmd, g.exited = cmd, exited
 	go func() {
@@ -181,8 +198,11 @@ func (g *gateway) reload(t *testing.T) (taken bool) {
 }
 
 func (g *gateway) healthy() bool {
-	client := http.Client{Timeout: 5 * time.Second}
-	response, err := client.Get("http://" + g.settings.AdminListen + "/healthz")
+	// The tests of TLS check the certificate.
+	client := http.Client{Timeout: 5 * time.Second, Transport: &http.Transport{
+		DisableKeepAlives: true, TLSClientConfig: &tls.Config{InsecureSkipVerify: true},
+	}}
+	response, err := client.Get(g.adminEndpoint() + "/healthz")
 	if err != nil {
 		return false
 	}
@@ -226,7 +246,7 @@ func (g *gateway) checkLog(t *testing.T) {
 		return // It was never started.
 	}
 	log := g.log(t)
-	forbidden := []string{"DATA RACE"}
+	forbidden := []string{"DATA RACE", g.settings.AdminToken}
 	for _, u := range g.settings.Users {
 		forbidden = append(forbidden, u.SecretKey)
 	}
