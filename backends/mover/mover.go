@@ -109,8 +109,9 @@ func (m *Mover) newClient() (*river.Client[*sql.Tx], error) {
 // Run works jobs until ctx ends. It may be called once. If the node's locks are
 // lost it drops its work at once, and joins again when the state database answers.
 func (m *Mover) Run(ctx context.Context) error {
-	if err := m.workTerm(ctx); err != nil {
-		return unlessEnded(ctx, fmt.Errorf("start the mover: %w", err))
+	// A state store that is full or down now must not end the gateway, which can still serve reads.
+	if err := unlessEnded(ctx, m.workTerm(ctx)); err != nil {
+		m.log.Warn("the mover can't start yet", zap.Error(err))
 	}
 	m.every(ctx, followInterval, "work until the state database is back", m.workTerm)
 	return nil

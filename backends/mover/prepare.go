@@ -19,13 +19,26 @@ import (
 // Destination.Location is a backend's name. Destinations whose rules mean the
 // same as before keep their work and progress.
 func (m *Mover) Prepare(ctx context.Context, source state.Bucket, rules translate.Config) (func(*sql.Tx) error, error) {
+	step, _, err := m.PrepareFrom(ctx, source, rules, time.Time{})
+	return step, err
+}
+
+// PrepareFrom is Prepare for rules that count from a time on the source's clock, or from now if
+// that is zero. It gives that time, so that a change finished after a crash starts where it first did.
+func (m *Mover) PrepareFrom(ctx context.Context, source state.Bucket, rules translate.Config, since time.Time) (func(*sql.Tx) error, time.Time, error) {
 	before, err := m.latestRoutes(ctx, source)
 	if err != nil {
-		return nil, err
+		return nil, time.Time{}, err
 	}
 	kept, changed, err := m.plan(ctx, source, before, rules.Clone())
+	if err == nil && since.IsZero() && len(changed) > 0 {
+		since, err = startOfRules(ctx, changed, objectstore.Bucket{Store: m.stores[source.Backend], Name: source.Name})
+	}
 	if err != nil {
-		return nil, err
+		return nil, time.Time{}, err
+	}
+	for _, row := range changed {
+		row.rules[len(row.rules)-1].Since = since
 	}
 	// The step may run after the caller has stopped waiting for the client.
 	ctx = context.WithoutCancel(ctx)
@@ -43,10 +56,10 @@ func (m *Mover) Prepare(ctx context.Context, source state.Bucket, rules translat
 			}
 		}
 		return nil
-	}, nil
+	}, since, nil
 }
 
-// plan gives the routes that go on, and the rows to write.
+// plan gives the routes that go on, and the rows to write, whose last epochs have no start yet.
 func (m *Mover) plan(ctx context.Context, source state.Bucket, before []*route, rules translate.Config) (kept []int64, changed []routeRow, err error) {
 	if len(rules.Rules) == 0 {
 		return nil, nil, nil
@@ -62,7 +75,6 @@ func (m *Mover) plan(ctx context.Context, source state.Bucket, before []*route, 
 	if err != nil {
 		return nil, nil, err
 	}
-	exact := false
 	for _, to := range rules.Destinations() {
 		row := routeRow{source: source, destination: to, versioned: versioning != objectstore.NeverVersioned}
 		next := epoch{Revision: 1, Rules: rules.To(to)}
@@ -79,16 +91,8 @@ func (m *Mover) plan(ctx context.Context, source state.Bucket, before []*route, 
 		}
 		row.rules = append(row.rules, next)
 		changed = append(changed, row)
-		exact = exact || row.id != 0 || slices.ContainsFunc(next.Rules.Rules, func(r translate.Rule) bool { return r.Existing != translate.CopyExisting })
 	}
-	if len(changed) == 0 {
-		return kept, nil, nil
-	}
-	since, err := startOfRules(ctx, bucket, exact)
-	for _, row := range changed {
-		row.rules[len(row.rules)-1].Since = since
-	}
-	return kept, changed, err
+	return kept, changed, nil
 }
 
 func (m *Mover) checkEnds(source state.Bucket, to translate.Destination) error {
@@ -119,7 +123,10 @@ func (m *Mover) openEpochs(ctx context.Context, r *route) (epochs, error) {
 // startOfRules gives a time on the store's clock that parts existing objects from
 // new ones. Stores tell the time in whole seconds, so for an exact answer it
 // waits for the next second to begin there.
-func startOfRules(ctx context.Context, bucket objectstore.Bucket, exact bool) (time.Time, error) {
+func startOfRules(ctx context.Context, changed []routeRow, bucket objectstore.Bucket) (time.Time, error) {
+	exact := slices.ContainsFunc(changed, func(row routeRow) bool {
+		return row.id != 0 || slices.ContainsFunc(row.rules.current().Rules.Rules, func(r translate.Rule) bool { return r.Existing != translate.CopyExisting })
+	})
 	clock, err := bucket.Now(ctx)
 	if err != nil || !exact {
 		return clock, err
