@@ -88,6 +88,7 @@ func (m *Mover) workKey(ctx context.Context, r *route, key string, began time.Ti
 	}
 	u.began = began
 	err = m.slots.run(ctx, false, func() error { return u.run(ctx) })
+	m.counter.attempted(ctx, r, err)
 	if err != nil && ctx.Err() == nil && !errors.Is(err, errAgain) {
 		u.noteFailure(err)
 		err = fmt.Errorf("%q to %s: %w", key, r.destination, err)

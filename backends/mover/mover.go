@@ -47,6 +47,7 @@ type Mover struct {
 	perKey    *preparedReader
 	slots     *slots
 	bandwidth *objectstore.Limiter
+	counter   *counter
 	inFlight  inFlight
 	working   sync.Map // the IDs of the jobs being worked here
 
@@ -60,7 +61,7 @@ func New(cfg config.Mover, store *state.Store, stores map[string]*objectstore.St
 	cfg.Concurrency = cmp.Or(cfg.Concurrency, defaultConcurrency)
 	m := &Mover{
 		config: cfg, store: store, stores: stores, log: log, node: uuid.NewString(),
-		slots: newSlots(cfg.Concurrency), bandwidth: objectstore.NewLimiter(cfg.Bandwidth),
+		slots: newSlots(cfg.Concurrency), bandwidth: objectstore.NewLimiter(cfg.Bandwidth), counter: newCounter(),
 	}
 	m.perKey = &preparedReader{DB: store.Reader()}
 	m.commits = &committer{write: m.writeChanges}

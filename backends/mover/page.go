@@ -45,39 +45,33 @@ type page struct {
 }
 
 func (m *Mover) workPage(ctx context.Context, args pageArgs) error {
-	unlock, err := m.store.LockName(ctx, fmt.Sprintf("mover/page/%d", args.ID))
-	if err != nil {
-		return err
-	}
-	defer unlock()
-	r, err := m.latestRoute(ctx, args.Route)
-	if err != nil || r == nil {
-		return err
-	}
+	return m.workOnScan(ctx, args.Route, fmt.Sprintf("mover/page/%d", args.ID), func(ctx context.Context, r *route) error {
+		return (&page{pageArgs: args, mover: m, route: r}).finish(ctx)
+	})
+}
+
+// finish works the page and removes it, unless an earlier attempt has.
+func (p *page) finish(ctx context.Context) error {
 	var remaining int64
-	err = m.store.Reader().QueryRowContext(ctx, `SELECT remaining FROM mover_pages WHERE id = $1`, args.ID).Scan(&remaining)
+	err := p.mover.store.Reader().QueryRowContext(ctx, `SELECT remaining FROM mover_pages WHERE id = $1`, p.ID).Scan(&remaining)
 	if errors.Is(err, sql.ErrNoRows) {
 		return nil
 	}
 	if err != nil {
 		return err
 	}
-	ctx, cancel := r.bound(ctx)
-	defer cancel()
-
-	p := &page{pageArgs: args, mover: m, route: r}
 	p.remaining.Store(remaining)
 	stop := p.reportProgress(ctx)
 	err = p.work(ctx)
 	stop()
-	if err == nil {
-		err = m.changeScan(ctx, r.id, func(tx *sql.Tx, s *scanState) error {
-			s.clearProblem()
-			_, err := tx.ExecContext(ctx, `DELETE FROM mover_pages WHERE id = $1`, args.ID)
-			return err
-		})
+	if err != nil {
+		return err
 	}
-	return m.noteProblem(ctx, r.id, err)
+	return p.mover.changeScan(ctx, p.Route, func(tx *sql.Tx, s *scanState) error {
+		s.clearProblem()
+		_, err := tx.ExecContext(ctx, `DELETE FROM mover_pages WHERE id = $1`, p.ID)
+		return err
+	})
 }
 
 func (p *page) reportProgress(ctx context.Context) (stop func()) {
@@ -188,7 +182,7 @@ func (p *page) workKey(ctx context.Context, key string, history []objectstore.Ve
 	}
 	if err = p.mover.slots.run(ctx, true, func() error { return u.run(ctx) }); err != nil {
 		if err = cmp.Or(ctx.Err(), p.route.checkBoth(ctx, time.Now())); err == nil {
-			p.handOver(u)
+			p.handOver(u) // Its own job counts the error, if that comes again.
 		}
 	}
 	if err = errors.Join(err, u.commit(leisurely)); err == nil {

@@ -38,22 +38,13 @@ type span struct {
 
 // workScan lists the source, and leaves a job for each page that differs from the ledger.
 func (m *Mover) workScan(ctx context.Context, args scanArgs) error {
-	unlock, err := m.store.LockName(ctx, fmt.Sprintf("mover/scan/%d", args.Route))
-	if err != nil {
-		return err
-	}
-	defer unlock()
-	r, err := m.latestRoute(ctx, args.Route)
-	if err != nil || r == nil {
-		return err
-	}
-	ctx, cancel := r.bound(ctx)
-	defer cancel()
-	scan, err := m.beginScan(ctx, r)
-	if err == nil && scan.Phase == walking {
-		err = m.walk(ctx, r, scan)
-	}
-	return m.noteProblem(ctx, r.id, err)
+	return m.workOnScan(ctx, args.Route, fmt.Sprintf("mover/scan/%d", args.Route), func(ctx context.Context, r *route) error {
+		scan, err := m.beginScan(ctx, r)
+		if err != nil || scan.Phase != walking {
+			return err
+		}
+		return m.walk(ctx, r, scan)
+	})
 }
 
 // beginScan starts a queued scan, or gives the checkpoint of one that was cut short.

@@ -30,6 +30,9 @@ type scanState struct {
 	// Wanted asks for another scan after this one.
 	Wanted bool `json:"wanted,omitempty"`
 
+	// Advanced is when the scan last changed its phase or listed more.
+	Advanced instant `json:"advanced,omitempty"`
+
 	Revision int64 `json:"revision,omitempty"`
 	Listed   int64 `json:"listed,omitempty"`
 	// Covers is the time before which every write is seen by this scan.
@@ -89,6 +92,7 @@ func (m *Mover) changeScanIn(ctx context.Context, tx *sql.Tx, route int64, chang
 	if err != nil {
 		return err
 	}
+	before := s
 	if err := change(tx, &s); err != nil {
 		return err
 	}
@@ -108,11 +112,32 @@ func (m *Mover) changeScanIn(ctx context.Context, tx *sql.Tx, route int64, chang
 			return err
 		}
 	}
+	if s.Phase != before.Phase || s.Listed != before.Listed {
+		s.Advanced = now()
+	}
 	text, err := json.Marshal(s)
 	if err == nil {
 		_, err = tx.ExecContext(ctx, `UPDATE mover_routes SET scan = $1 WHERE id = $2`, string(text), route)
 	}
 	return err
+}
+
+// workOnScan does a part of a route's scan under a lock, for as long as the route's rules hold.
+func (m *Mover) workOnScan(ctx context.Context, routeID int64, lock string, work func(context.Context, *route) error) error {
+	unlock, err := m.store.LockName(ctx, lock)
+	if err != nil {
+		return err
+	}
+	defer unlock()
+	r, err := m.latestRoute(ctx, routeID)
+	if err != nil || r == nil {
+		return err
+	}
+	ctx, cancel := r.bound(ctx)
+	defer cancel()
+	err = work(ctx, r)
+	m.counter.attempted(ctx, r, err)
+	return m.noteProblem(ctx, r.id, err)
 }
 
 // noteProblem keeps why a scan can't go on, for Failures, and gives the error back.

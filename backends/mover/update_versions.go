@@ -237,6 +237,7 @@ func (u *update) copy(ctx context.Context, i int) error {
 		u.note(v, skipped, known(source.Tags))
 	default:
 		u.noteWritten(v, known(source.Tags), copied)
+		u.mover.counter.copied(u.route, source.Size)
 	}
 	return nil
 }

@@ -15,9 +15,13 @@ import (
 
 // Snapshot is what the latest looks found. Nobody changes it once it is given out.
 type Snapshot struct {
-	// Taken is zero until the first look at all backends has ended.
-	Taken    time.Time
-	Backends []Backend
+	// Taken is when the latest look ended. It is zero until the first look at all backends has.
+	Taken time.Time
+	// Interval is the time between looks, or zero if the monitor is off.
+	Interval time.Duration
+	// StateFault is why the state store couldn't be read.
+	StateFault string
+	Backends   []Backend
 	// Buckets are those that have rules or couldn't be read, by backend and name.
 	Buckets []Bucket
 }
@@ -32,6 +36,8 @@ type Backend struct {
 	Fault string
 	// Buckets counts all of its buckets, with rules or without.
 	Buckets int
+	// Errors counts the monitor's failed questions to it since the start.
+	Errors int64
 }
 
 // Bucket is one source bucket.
@@ -60,18 +66,24 @@ type Flow struct {
 	Reason string
 	// Progress is nil where the store tells none.
 	Progress *backends.Progress
+	// Counted says that Progress has the pending and failed versions, which not every store counts.
+	Counted bool
 	// Lag is the age of the oldest write that isn't copied. It is nil where that is unknown.
 	Lag *time.Duration
-	// Samples are the lag over time, oldest first.
-	Samples  []Sample
+	// Samples are the lag over time, oldest first. Older ones lie further apart.
+	Samples []Sample
+	// Failures are the mover's first few.
 	Failures []mover.Failure
 }
 
 // Sample is a flow at one time.
 type Sample struct {
-	At      time.Time
-	Lag     time.Duration
+	At  time.Time
+	Lag time.Duration
+	// Pending counts the uncopied versions, failed ones too.
 	Pending int64
+	// AfterGap says that the lag was unknown for a time since the sample before.
+	AfterGap bool
 }
 
 // Health sums a flow up.
@@ -84,6 +96,6 @@ const (
 	Failing Health = "failing"
 	// Stopped is a flow whose rules are all disabled, or that nobody carries out.
 	Stopped Health = "stopped"
-	// Unknown is a flow on a store that tells no progress.
+	// Unknown is a flow whose store tells no progress, or can't be asked.
 	Unknown Health = "unknown"
 )

@@ -2,6 +2,7 @@ package service
 
 import (
 	"context"
+	"slices"
 
 	"replgate/backends"
 	"replgate/dialects"
@@ -37,56 +38,57 @@ func (s *Service) Status(ctx context.Context, at state.Bucket) ([]RuleStatus, []
 		return nil, nil, err
 	}
 	b.unlock()
-	carried := b.carried()
+	carriers, notes := s.carriers(b)
 	asked := map[translate.Destination]RuleStatus{}
 	var all []RuleStatus
 	for i, rule := range b.present.Written.Rules {
-		status := RuleStatus{Carrier: ByNobody}
-		if moved := b.isMoved(rule.Destination); moved && s.Mover() != nil || !moved && carried[i] {
+		var status RuleStatus
+		if carriers[i] != ByNobody && !rule.Disabled {
 			var known bool
 			if status, known = asked[rule.Destination]; !known {
 				status = s.statusOf(ctx, b, rule.Destination)
 				asked[rule.Destination] = status
 			}
 		}
-		if status.Rule = rule; rule.Disabled {
-			status.Progress, status.Err = nil, nil
-		}
+		status.Rule, status.Carrier = rule, carriers[i]
 		all = append(all, status)
 	}
-	return all, s.standingNotes(b), nil
+	return all, notes, nil
 }
 
-// carried tells, by position, which written rules the backend has in some form.
-func (b *bucket) carried() map[int]bool {
-	carried := map[int]bool{}
-	// The mover's rules keep their positions, but take no room from the backend's.
-	native := b.present.Written.Clone()
-	for i := range native.Rules {
-		native.Rules[i].Disabled = native.Rules[i].Disabled || b.isMoved(native.Rules[i].Destination)
-	}
-	for _, origins := range translate.Fit(native, b.profile()).Origins {
-		for _, origin := range origins {
-			carried[origin] = true
+// carriers tells who carries out each written rule, by position, and gives the standing notes from the same fitting.
+func (s *Service) carriers(b *bucket) ([]Carrier, []translate.Note) {
+	written := b.present.Written
+	carriers := slices.Repeat([]Carrier{ByNobody}, len(written.Rules))
+	var native translate.Config
+	var positions []int
+	for i, rule := range written.Rules {
+		if !b.isMoved(rule.Destination) {
+			native.Rules, positions = append(native.Rules, rule), append(positions, i)
+		} else if s.Mover() != nil {
+			carriers[i] = ByMover
 		}
+	}
+	fitted := translate.Fit(native, b.profile())
+	for _, origin := range slices.Concat(fitted.Origins...) {
+		carriers[positions[origin]] = ByBackend
 	}
 	// Rules that the backend holds as written are carried out, whatever fitting would make of them.
-	for _, to := range b.present.Written.Destinations() {
-		if !translate.Compare(b.present.Written.To(to), b.present.Native.To(to)).Same() {
+	for _, to := range native.Destinations() {
+		if !translate.Compare(native.To(to), b.present.Native.To(to)).Same() {
 			continue
 		}
-		for i, rule := range b.present.Written.Rules {
-			carried[i] = carried[i] || rule.Destination == to && !rule.Disabled
+		for i, rule := range native.Rules {
+			if rule.Destination == to && !rule.Disabled {
+				carriers[positions[i]] = ByBackend
+			}
 		}
 	}
-	return carried
+	return carriers, append(s.moverNotes(b, b.present.Moved), remarks(fitted)...)
 }
 
 func (s *Service) statusOf(ctx context.Context, b *bucket, to translate.Destination) RuleStatus {
-	status := RuleStatus{Carrier: ByBackend}
-	if b.isMoved(to) {
-		status.Carrier = ByMover
-	}
+	var status RuleStatus
 	progress, err := s.progress(ctx, b, to)
 	switch kind := dialects.KindOf(err); {
 	case kind == dialects.NotImplemented || kind == dialects.NoSuchRule:

@@ -1,0 +1,230 @@
+package monitor
+
+import (
+	"context"
+	"errors"
+	"maps"
+	"slices"
+	"sync"
+	"time"
+
+	"go.uber.org/zap"
+	"golang.org/x/sync/errgroup"
+
+	"replgate/dialects"
+	"replgate/internal/config"
+	"replgate/internal/state"
+)
+
+const (
+	// bucketsAtOnce is for each backend.
+	bucketsAtOnce = 4
+	// patience bounds the listing of a backend's buckets, and the reading of one.
+	patience = 30 * time.Second
+	// paidLooks is how many looks pass between two at a bucket without rules, where each call is charged for.
+	paidLooks = 20
+	// doubtAfter is how many buckets may fail in a row before the backend itself is asked again.
+	doubtAfter = 2 * bucketsAtOnce
+)
+
+// site is what is known of one backend.
+type site struct {
+	Backend
+	looks   int
+	buckets map[string]*watched
+	// missing holds the destinations on it that don't exist.
+	missing map[string]bool
+}
+
+// look is one pass over a backend.
+type look struct {
+	*Monitor
+	site *site
+
+	mu sync.Mutex
+	// down is why the backend can't be asked.
+	down     error
+	failures int
+}
+
+func (m *Monitor) look(ctx context.Context, s *site) {
+	l := &look{Monitor: m, site: s}
+	listed := l.list(ctx)
+	recorded, stateErr := l.recorded(ctx)
+	var readers errgroup.Group
+	readers.SetLimit(bucketsAtOnce)
+	for _, name := range l.due(listed, recorded, stateErr) {
+		readers.Go(func() error {
+			l.read(ctx, state.Bucket{Backend: s.Name, Name: name})
+			return nil
+		})
+	}
+	_ = readers.Wait() // Each fault is kept with its bucket.
+	if l.down == nil {
+		l.findMissing(ctx, listed)
+	}
+	if ctx.Err() == nil {
+		m.change(func() { s.Checked, s.looks = time.Now(), s.looks+1 })
+	}
+}
+
+// list gives the backend's buckets, or nil if it won't tell.
+func (l *look) list(ctx context.Context) map[string]bool {
+	var names []string
+	backend, err := l.service.BackendNamed(l.site.Name)
+	if err == nil {
+		brief, cancel := context.WithTimeout(ctx, patience)
+		defer cancel()
+		names, err = backend.Buckets(brief)
+	}
+	if ctx.Err() != nil {
+		return nil
+	}
+	l.down = err
+	l.change(func() {
+		l.report("a backend", l.site.Fault, err, zap.String("backend", l.site.Name))
+		if l.site.Fault = faultOf(err); err == nil {
+			l.site.Buckets = len(names)
+		} else {
+			l.site.Errors++
+		}
+	})
+	if err != nil {
+		return nil
+	}
+	listed := make(map[string]bool, len(names))
+	for _, name := range names {
+		listed[name] = true
+	}
+	return listed
+}
+
+// recorded gives the backend's buckets that the state store has rules for.
+func (l *look) recorded(ctx context.Context) (map[string]bool, error) {
+	brief, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	all, err := l.store.Recorded(brief)
+	if ctx.Err() != nil {
+		return nil, ctx.Err()
+	}
+	l.change(func() {
+		l.report("the state store", l.stateFault, err)
+		l.stateFault = faultOf(err)
+	})
+	recorded := map[string]bool{}
+	for _, at := range all {
+		if at.Backend == l.site.Name {
+			recorded[at.Name] = true
+		}
+	}
+	return recorded, err
+}
+
+// due names the buckets to read in this look, those with rules first, and forgets the ones that are gone.
+func (l *look) due(listed, recorded map[string]bool, stateErr error) (names []string) {
+	s := l.site
+	l.change(func() {
+		if stateErr != nil {
+			for _, b := range s.buckets {
+				if len(b.Rules) > 0 {
+					b.keep(stateErr)
+				}
+			}
+			return
+		}
+		maps.DeleteFunc(s.buckets, func(name string, _ *watched) bool { return listed != nil && !listed[name] && !recorded[name] })
+		all := maps.Clone(recorded)
+		maps.Copy(all, listed)
+		for name := range s.buckets {
+			all[name] = true
+		}
+		var plain []string
+		for _, name := range slices.Sorted(maps.Keys(all)) {
+			switch b := s.buckets[name]; {
+			case recorded[name] || b != nil && len(b.Rules) > 0:
+				names = append(names, name)
+			case listed != nil && s.wantsPlain(b):
+				plain = append(plain, name)
+			}
+		}
+		names = append(names, plain...)
+	})
+	return names
+}
+
+// wantsPlain reports whether a bucket that has no known rules is read in this look. b is nil for a new one.
+func (s *site) wantsPlain(b *watched) bool {
+	switch {
+	case s.Type == config.S3 || s.Type == config.Local:
+		// Such a store holds no rules, so only a record that has just gone is worth a call.
+		return b != nil && b.Fault != ""
+	case s.Type == config.MinIO || s.Type == config.Zenko:
+		return true
+	}
+	return b == nil || s.looks%paidLooks == 0
+}
+
+// outage gives why the backend can't be asked, if so.
+func (l *look) outage() error {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.down
+}
+
+// noteOutcome finds out when a backend stops in the middle of a look, so that not every bucket waits for it in turn.
+func (l *look) noteOutcome(ctx context.Context, err error) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if err == nil {
+		l.failures = 0
+	} else if l.failures++; l.failures%doubtAfter == 0 && l.down == nil {
+		l.list(ctx)
+	}
+}
+
+// findMissing looks for the destinations on this backend that it doesn't list. It may still
+// have them, as a listing shows only one account's buckets.
+func (l *look) findMissing(ctx context.Context, listed map[string]bool) {
+	backend, err := l.service.BackendNamed(l.site.Name)
+	if err != nil {
+		return
+	}
+	missing := map[string]bool{}
+	for _, b := range l.Snapshot().Buckets {
+		for _, flow := range b.Flows {
+			name := flow.To.Bucket
+			if _, asked := missing[name]; asked || flow.To.Location != l.site.Name || flow.Health == Stopped || listed[name] {
+				continue
+			}
+			brief, cancel := context.WithTimeout(ctx, patience)
+			_, err := backend.Versioning(brief, name)
+			cancel()
+			missing[name] = dialects.KindOf(err) == dialects.NoSuchBucket
+		}
+	}
+	l.change(func() { l.site.missing = missing })
+}
+
+// report logs when a fault comes or goes.
+func (l *look) report(what, before string, err error, fields ...zap.Field) {
+	switch {
+	case err != nil && before == "":
+		l.log.Warn("the monitor can't read "+what, append(fields, zap.Error(err))...)
+	case err == nil && before != "":
+		l.log.Info("the monitor can read "+what+" again", fields...)
+	}
+}
+
+// faultOf gives what a page may show of an error.
+func faultOf(err error) string {
+	if err == nil {
+		return ""
+	}
+	if fault, ok := errors.AsType[*dialects.Error](err); ok {
+		return fault.Message
+	}
+	if errors.Is(err, context.DeadlineExceeded) {
+		return "there was no answer within " + patience.String()
+	}
+	return "the gateway failed; its log has the cause"
+}
