@@ -30,6 +30,7 @@ gofmt_clean() {
 check_files '\.go$' gofmt_clean
 check go vet ./...
 check go vet -tags live ./backends/live
+check go run ./internal/licenses
 check golangci-lint run --allow-serial-runners ./...
 check_files '\.sh$|^\.ci/run$' shellcheck
 check_files '\.py$' ruff check --no-cache

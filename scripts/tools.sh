@@ -2,6 +2,7 @@
 # Usage: scripts/tools.sh run|test|lint|bench
 # Makes sure that the programs a make target needs can be found. Those missing
 # from the PATH are installed from conda-forge and linked into .tools/bin.
+# The few that conda-forge lacks come from Debian's packages.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -12,14 +13,18 @@ export PATH=$tools/bin:$PATH
 
 commands=() packages=()
 
+# find_missing conda|debian|unpack sets commands and packages to what is missing from that source.
 find_missing() {
-	local targets names specs check words
+	local targets names specs check words source
 	commands=() packages=()
 	while IFS='|' read -r targets names specs check; do
 		[[ $targets != \#* && " $targets " == *" $target "* ]] || continue
+		source=conda
+		[[ $specs =~ ([a-z]+): ]] && source=${BASH_REMATCH[1]}
+		[[ $source == "$1" ]] || continue
 		bash -c "$check" </dev/null >/dev/null 2>&1 && continue
 		read -ra words <<<"$names" && commands+=("${words[@]}")
-		read -ra words <<<"$specs" && packages+=("${words[@]}")
+		read -ra words <<<"${specs//$source:/}" && packages+=("${words[@]}")
 	done <scripts/tools.txt
 }
 
@@ -35,7 +40,7 @@ give_up() {
 }
 
 install_programs() {
-	find_missing
+	find_missing conda
 	((${#commands[@]})) || return 0
 	command -v micromamba >/dev/null || give_up "They are missing, and so is micromamba."
 
@@ -50,9 +55,41 @@ install_programs() {
 	for name in "${commands[@]}"; do
 		ln -sf "../env/bin/$name" "$tools/bin/$name"
 	done
-	find_missing
+	find_missing conda
 	((${#commands[@]} == 0)) || give_up "They were installed but don't run; remove .tools/ and try again."
 }
+
+# from_debian debian|unpack FETCH runs FETCH if a program of that source is missing.
+from_debian() {
+	find_missing "$1"
+	((${#commands[@]})) || return 0
+	if command -v apt-get >/dev/null; then
+		echo "Getting ${commands[*]} from Debian's ${packages[*]}"
+		((EUID != 0)) || apt-get update -qq || true
+		"$2" || true
+		find_missing "$1"
+		((${#commands[@]})) || return 0
+	fi
+	cat >&2 <<-END
+		make $target needs: ${commands[*]}
+		conda-forge has none of them. Get them from their makers or your system's packages, and put them on the PATH.
+		On Debian: sudo apt-get install ${packages[*]}
+	END
+	exit 1
+}
+
+install_packages() {
+	((EUID == 0)) && DEBIAN_FRONTEND=noninteractive apt-get install -qq --yes --no-install-recommends "${packages[@]}" >/dev/null
+}
+
+# unpack_commands takes only the commands, since installing their package would start a server.
+unpack_commands() (
+	draft=$(mktemp -d) || exit
+	trap 'rm -rf "$draft"' EXIT
+	cd "$draft" && apt-get download -qq "${packages[@]}" || exit
+	for package in *.deb; do dpkg-deb --extract "$package" .; done
+	mkdir -p "$tools/bin" && cd usr/bin && mv "${commands[@]}" "$tools/bin"
+)
 
 install_node_libraries() {
 	local installed=$node_project/node_modules/installed-lock.json
@@ -65,4 +102,6 @@ install_node_libraries() {
 }
 
 install_programs
+from_debian debian install_packages
+from_debian unpack unpack_commands
 [[ $target == run || $target == bench ]] || install_node_libraries
