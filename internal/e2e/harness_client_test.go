@@ -6,6 +6,7 @@ import (
 	"crypto/md5"
 	"crypto/sha1"
 	"crypto/sha256"
+	"crypto/tls"
 	"encoding/base64"
 	"encoding/hex"
 	"encoding/xml"
@@ -35,6 +36,36 @@ func loopbackClient() *http.Client {
 			return new(net.Dialer).DialContext(ctx, network, net.JoinHostPort("127.0.0.1", port))
 		},
 	}}
+}
+
+// httpClient is a loopbackClient that trusts the gateway's authorities.
+func (g *gateway) httpClient() *http.Client {
+	client := loopbackClient()
+	client.Transport.(*http.Transport).TLSClientConfig = &tls.Config{RootCAs: g.roots}
+	return client
+}
+
+// askAdmin reads a path of the admin listener, with the token unless that is empty.
+func (g *gateway) askAdmin(t *testing.T, path, token string) answer {
+	t.Helper()
+	request, err := http.NewRequestWithContext(t.Context(), http.MethodGet, g.adminEndpoint()+path, http.NoBody)
+	require.NoError(t, err)
+	if token != "" {
+		request.Header.Set("Authorization", "Bearer "+token)
+	}
+	got, err := g.exchange(request)
+	require.NoError(t, err)
+	return got
+}
+
+func (g *gateway) exchange(request *http.Request) (answer, error) {
+	response, err := g.httpClient().Do(request)
+	if err != nil {
+		return answer{}, err
+	}
+	defer response.Body.Close()
+	received, err := io.ReadAll(response.Body)
+	return answer{Status: response.StatusCode, Header: response.Header, Body: string(received)}, err
 }
 
 // client sends any body in one dialect, including those that no SDK would send.
@@ -111,13 +142,7 @@ func (c client) try(ctx context.Context, method, bucket, query, body string) (an
 	if err := c.sign(request, body); err != nil {
 		return answer{}, err
 	}
-	response, err := loopbackClient().Do(request)
-	if err != nil {
-		return answer{}, err
-	}
-	defer response.Body.Close()
-	received, err := io.ReadAll(response.Body)
-	return answer{Status: response.StatusCode, Header: response.Header, Body: string(received)}, err
+	return c.gateway.exchange(request)
 }
 
 func (c client) sign(request *http.Request, body string) error {

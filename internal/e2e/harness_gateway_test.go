@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"crypto/tls"
+	"crypto/x509"
 	"encoding/json"
 	"net"
 	"net/http"
@@ -100,6 +101,8 @@ type gateway struct {
 	exited   chan struct{}
 	// prepare adjusts the process before each start.
 	prepare []func(*exec.Cmd)
+	// roots are the authorities that its clients trust.
+	roots *x509.CertPool
 }
 
 // startGateway fills in the ports, and the state unless it is set. When the test

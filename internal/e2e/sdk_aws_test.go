@@ -39,7 +39,7 @@ func (a awsGo) newClient(g *gateway) *s3.Client {
 		UsePathStyle:     !a.virtualHost,
 		Region:           cmp.Or(a.region, "us-east-1"),
 		Credentials:      credentials.NewStaticCredentialsProvider(u.AccessKey, u.SecretKey, ""),
-		HTTPClient:       loopbackClient(),
+		HTTPClient:       g.httpClient(),
 		RetryMaxAttempts: 1,
 		// As config.LoadDefaultConfig sets it.
 		RequestChecksumCalculation: aws.RequestChecksumCalculationWhenSupported,
