@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"regexp"
+	"strings"
 )
 
 // Limits of Parse. The largest configuration that any vendor takes is well within them.
@@ -99,6 +100,8 @@ func (p *parser) start(token xml.StartElement) error {
 		return p.fail("elements are nested more than %d deep, which no configuration needs", MaxDepth)
 	case p.elements > MaxElements:
 		return p.fail("the document has more than %d elements, which no configuration needs", MaxElements)
+	case token.Name.Space != "" && !isName(element.Name):
+		return p.fail("<%.64s:%.64s> has no valid name after its prefix; start the name with a letter", token.Name.Space, element.Name)
 	case len(p.open) > 0:
 		parent := p.open[len(p.open)-1]
 		if err := p.dropSpacing(parent.Element); err != nil {
@@ -119,6 +122,12 @@ func (p *parser) start(token xml.StartElement) error {
 	}
 	p.open = append(p.open, openElement{element, token.Name})
 	return nil
+}
+
+// isName is for what follows a prefix, which encoding/xml doesn't check on its own.
+func isName(name string) bool {
+	_, err := xml.NewDecoder(strings.NewReader("<" + name + "/>")).RawToken()
+	return err == nil
 }
 
 func (p *parser) end(token xml.EndElement) error {
