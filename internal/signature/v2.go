@@ -8,6 +8,8 @@ import (
 	"net/http"
 	"slices"
 	"strings"
+
+	"replgate/dialects"
 )
 
 // matchesV2 checks the schemes that sign with the secret itself. SDKs spell the
@@ -34,6 +36,33 @@ func (c *Claim) matchesV2(r *http.Request, resource Resource, secret string) boo
 		}
 	}
 	return false
+}
+
+// checkSeparators refuses a sub-resource that hides in a value or a key. These schemes sign both
+// unescaped, so a link to one version could otherwise be respelled as a link to the latest.
+func (c *Claim) checkSeparators(resource Resource) error {
+	signed := isOBSSubresource
+	switch c.Scheme {
+	case OSSV2:
+		return nil
+	case OSSV1:
+		signed = isOSSSubresource
+	}
+	hides := func(text, separator string) bool {
+		return strings.Contains(text, separator) && slices.ContainsFunc(strings.Split(text, separator)[1:], func(rest string) bool {
+			return signed(strings.ToLower(rest[:strings.IndexAny(rest+"=", "=&")]))
+		})
+	}
+	// A key may well look like a URL, so it is refused only in a link, which is made to be given away.
+	ambiguous := c.Scheme == OSSV1 && c.Presigned && hides(resource.Key, "?")
+	for name, values := range c.query {
+		ambiguous = ambiguous || signed(strings.ToLower(name)) && (strings.ContainsAny(name, "&=") || hides(values[0], "&"))
+	}
+	if ambiguous {
+		return dialects.Errorf(dialects.AccessDenied,
+			"the %s signature can't tell this request from another, since its key or a parameter holds text such as &versionId=; sign it with V4", c.Scheme)
+	}
+	return nil
 }
 
 // contentHeader looks in the query too, where boto3 puts it when it presigns.

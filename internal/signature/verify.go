@@ -46,6 +46,9 @@ func (v *Verifier) Verify(r *http.Request, claim *Claim, resource Resource, secr
 			return err
 		}
 	} else {
+		if err := claim.checkSeparators(resource); err != nil {
+			return err
+		}
 		matches = claim.matchesV2(r, resource, secret)
 	}
 	if !matches {
