@@ -149,6 +149,7 @@ func (x *Exchange) takeQuery() (aliased *alias, err error) {
 	}
 	v := x.vendor
 	x.query = make(url.Values, len(x.asked))
+	moved := map[string]bool{}
 	for name, values := range x.asked {
 		optional, known := parameters[name]
 		at := slices.IndexFunc(v.aliases, func(a alias) bool { return a.selector == name && a.method == x.r.Method })
@@ -162,11 +163,11 @@ func (x *Exchange) takeQuery() (aliased *alias, err error) {
 		case known, v.speaksS3():
 			x.query[name] = values
 		case at >= 0:
-			if aliased = &v.aliases[at]; aliased.s3Selector != "" {
+			if aliased = &v.aliases[at]; aliased.s3Selector != "" && !x.asked.Has(aliased.s3Selector) {
 				x.query[aliased.s3Selector] = values
 			}
 		case strings.HasPrefix(lower(name), lower(v.prefix)):
-			if err := x.takeMovedHeader(name, values); err != nil {
+			if err := x.takeMovedHeader(name, values, moved); err != nil {
 				return nil, err
 			}
 		default:
@@ -177,11 +178,16 @@ func (x *Exchange) takeQuery() (aliased *alias, err error) {
 }
 
 // takeMovedHeader takes a header that presigning put in the query. Every scheme signs those.
-func (x *Exchange) takeMovedHeader(name string, values []string) error {
+func (x *Exchange) takeMovedHeader(name string, values []string, moved map[string]bool) error {
 	if !httpguts.ValidHeaderFieldName(name) || !httpguts.ValidHeaderFieldValue(values[0]) {
 		return dialects.Errorf(dialects.InvalidArgument, "the query parameter %.64q holds characters that a header can't", name)
 	}
 	canonical := http.CanonicalHeaderKey(name)
+	// Which of two spellings won would be left to the order of a map.
+	if moved[canonical] {
+		return dialects.Errorf(dialects.InvalidArgument, "the query parameter %.64q is repeated; send it once", name)
+	}
+	moved[canonical] = true
 	if present, ok := x.r.Header[canonical]; ok && !slices.Equal(present, values) {
 		return dialects.Errorf(dialects.InvalidArgument, "%.64q differs between the query and the headers; send it once", name)
 	}
