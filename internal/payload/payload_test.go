@@ -145,13 +145,12 @@ func TestUnsignedChunksAreDecodedAndChecked(t *testing.T) {
 }
 
 // signedBody has its chunks signed by the AWS SDK's stream signer.
-func signedBody(t *testing.T, form string) (string, *signature.Claim) {
-	now := time.Now()
+func signedBody(t testing.TB, form string, now time.Time) (string, *signature.Claim) {
 	r := chunked(form, "")
 	signature.NewSigner("app", "secret", "de").Sign(r, form, now)
 	claim, err := signature.Parse(r)
 	require.NoError(t, err)
-	require.NoError(t, signature.NewVerifier(time.Now).Verify(r, claim, signature.Resource{}, "secret"))
+	require.NoError(t, signature.NewVerifier(func() time.Time { return now }).Verify(r, claim, signature.Resource{}, "secret"))
 
 	var previous []byte
 	_, seed, _ := strings.Cut(r.Header.Get("Authorization"), "Signature=")
@@ -182,7 +181,7 @@ func signedBody(t *testing.T, form string) (string, *signature.Claim) {
 
 func TestSignedChunksAreDecodedAndChecked(t *testing.T) {
 	for _, form := range []string{signedChunks, signedTrailer} {
-		good, claim := signedBody(t, form)
+		good, claim := signedBody(t, form, time.Now())
 		body, digested, err := Read(chunked(form, good), claim, 9)
 		require.NoError(t, err, form)
 		assert.Equal(t, data, string(body))
