@@ -132,7 +132,7 @@ func (l *look) due(listed, recorded map[string]bool, stateErr error) (names []st
 			}
 			return
 		}
-		maps.DeleteFunc(s.buckets, func(name string, _ *watched) bool { return listed != nil && !listed[name] && !recorded[name] })
+		maps.DeleteFunc(s.buckets, func(name string, b *watched) bool { return listed != nil && !listed[name] && len(b.Rules) == 0 })
 		all := maps.Clone(recorded)
 		maps.Copy(all, listed)
 		for name := range s.buckets {

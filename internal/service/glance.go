@@ -38,13 +38,15 @@ func (s *Service) Glance(ctx context.Context, at state.Bucket) (Glance, error) {
 		return Glance{}, err
 	}
 	native, err := b.backend.Replication(ctx, at.Name)
-	switch {
-	case err != nil:
-	case !changing && !native.Equal(b.stored.Native):
+	gone := dialects.KindOf(err) == dialects.NoSuchBucket
+	if err != nil && !gone {
+		return Glance{}, err
+	}
+	if !changing && (gone && len(b.present.Written.Rules) > 0 || !holdAlike(native, b.present.Native)) {
 		if b, err = s.openAt(ctx, at); err == nil {
 			b.unlock()
 		}
-	default:
+	} else {
 		b.present = reconcile(b.stored, native)
 	}
 	if err != nil {
@@ -63,16 +65,22 @@ func (s *Service) Recall(ctx context.Context, at state.Bucket) (Glance, error) {
 	return s.glanceAt(ctx, b, nil), nil
 }
 
-// recorded gives a bucket as the state store has it, unlocked, and whether a change to it is open.
+// recorded gives a bucket as it was last known, unlocked, and whether a change to it is open.
 func (s *Service) recorded(ctx context.Context, at state.Bucket) (_ *bucket, changing bool, _ error) {
 	backend, err := s.BackendNamed(at.Backend)
 	if err != nil {
 		return nil, false, err
 	}
 	stored, intent, err := s.store.Load(ctx, at)
-	b := &bucket{Bucket: at, backend: backend, versioning: backends.VersioningEnabled, stored: stored, present: stored}
+	if err != nil {
+		return nil, false, err
+	}
+	last, err := s.latest(ctx, at, stored)
+	b := &bucket{Bucket: at, backend: backend, versioning: backends.VersioningEnabled, stored: stored}
+	// The history also knows the changes made behind the gateway's back.
+	b.present = reconcile(stored, last.After.Native)
 	// Versioning only words the note on why the mover has a rule, and the mover knows it without a call.
-	if err == nil && s.mover != nil && s.mover.Unversioned(at) {
+	if s.mover != nil && s.mover.Unversioned(at) {
 		b.versioning = backends.Unversioned
 	}
 	return b, intent != nil, err
