@@ -41,7 +41,7 @@ func (s *Service) committer(ctx context.Context, at state.Bucket, stored state.R
 	}
 	return func(change state.Change) error {
 		change.Bucket = at
-		if err := s.store.Commit(ctx, at, change.After, adopt, entry(ctx, change), state.SetDoubt(ctx, at, nil)); err != nil || adopt == nil {
+		if err := s.store.Commit(ctx, at, change.After, adopt, entry(ctx, change)); err != nil || adopt == nil {
 			return err
 		}
 		return s.mover.Refresh(ctx)

@@ -16,19 +16,19 @@ func (s *Service) read(ctx context.Context, b *bucket) error {
 	if err != nil {
 		return err
 	}
-	if b.stored = stored; intent != nil {
-		if err := s.settle(ctx, b, *intent); err != nil {
-			return err
-		}
-	}
-	native, err := b.backend.Replication(ctx, b.Name)
-	if err == nil && b.unsaved == nil {
-		err = s.settleLate(ctx, b, native)
+	b.stored = stored
+	var native translate.Config
+	if intent == nil {
+		native, err = b.backend.Replication(ctx, b.Name)
+	} else {
+		// Reading once more could show a late write, which would then pass for an outsider's.
+		native, err = s.settle(ctx, b, *intent)
 	}
 	if err != nil {
 		return err
 	}
-	if b.present = reconcile(b.stored, native); b.unsaved == nil {
+	b.present = reconcile(b.stored, native)
+	if b.unsaved == nil {
 		b.unsaved = s.notice(ctx, b, state.Author{Source: state.ByOutsider})
 	}
 	s.warnUnsaved(b.Bucket, b.unsaved)

@@ -133,10 +133,6 @@ func TestAnInterruptedChangeLeavesTheOldOrTheNewDocument(t *testing.T) {
 			_, err = f.replace(t, "<Prefix>new/</Prefix>")
 			require.Equal(t, dialects.BackendUnavailable, dialects.KindOf(err))
 
-			require.NoError(t, f.Recover(t.Context()))
-			unsettled, err := f.store.Unsettled(t.Context())
-			require.NoError(t, err)
-			assert.Empty(t, unsettled)
 			assert.Contains(t, f.read(t, asS3), "<Prefix>"+want+"</Prefix>")
 			assert.Contains(t, f.read(t, asS3), "role/r<", "only the stored document has the role")
 		})

@@ -3,44 +3,53 @@ package service
 import (
 	"cmp"
 	"context"
-	"database/sql"
 	"errors"
 	"time"
 
 	"go.uber.org/zap"
 
-	"replgate/backends"
 	"replgate/dialects"
 	"replgate/internal/state"
 	"replgate/translate"
 )
 
-// settle closes an intent that was left open, and makes b.stored the record that holds.
-func (s *Service) settle(ctx context.Context, b *bucket, intent state.Intent) error {
-	if err := b.backend.Settle(ctx, b.Name, intent.Before, intent.Next.Native); err != nil {
-		return err
+// lateWrites is how long a change that was cut short may still arrive: the life of a signed request.
+const lateWrites = 15 * time.Minute
+
+// settle finds out which side of an open intent holds, and makes that b.stored. It gives what the backend has.
+func (s *Service) settle(ctx context.Context, b *bucket, intent state.Intent) (translate.Config, error) {
+	attempted, lapsed := intent.Next.Native, !intent.Lapsed.IsZero()
+	if lapsed {
+		native, err := b.backend.Replication(ctx, b.Name)
+		if err != nil {
+			return translate.Config{}, err
+		}
+		if holdAlike(native, intent.Before) {
+			attempted = intent.Before // No rule has arrived, so there is none to wait for.
+		}
+	}
+	if err := b.backend.Settle(ctx, b.Name, intent.Before, attempted); err != nil {
+		return translate.Config{}, err
 	}
 	native, err := b.backend.Replication(ctx, b.Name)
 	if err != nil {
-		return err
+		return translate.Config{}, err
 	}
-	record, holds := arrived(intent, native)
-	s.log.Info("settled an interrupted change", zap.Stringer("bucket", b.Bucket), zap.Bool("applied", holds))
-	if holds {
-		return s.complete(ctx, b, intent, record)
-	}
-	var doubt func(*sql.Tx) error
-	if backends.Lag(b.backend) > 0 {
-		doubt = state.SetDoubt(ctx, b.Bucket, &intent)
-	}
-	b.unsaved = s.store.Commit(ctx, b.Bucket, b.stored, doubt)
-	return nil
-}
-
-// arrived gives the record of an interrupted change, and whether the backend shows that it was made.
-func arrived(intent state.Intent, native translate.Config) (state.Record, bool) {
 	record, holds := asApplied(intent.Next, native)
-	return record, holds && !native.Equal(intent.Before)
+	untouched := holdAlike(native, intent.Before)
+	if holds = holds && !untouched; holds || !lapsed {
+		s.log.Info("settled an interrupted change", zap.Stringer("bucket", b.Bucket), zap.Bool("applied", holds))
+	}
+	switch {
+	case holds:
+		return native, s.complete(ctx, b, intent, record)
+	case !translate.Compare(native, intent.Before).Same() || lapsed && time.Since(intent.Lapsed) > lateWrites:
+		b.unsaved = s.store.Commit(ctx, b.Bucket, b.stored)
+	case !lapsed || !untouched:
+		intent.Before, intent.Lapsed = native, cmp.Or(intent.Lapsed, time.Now())
+		b.unsaved = s.store.Begin(ctx, b.Bucket, intent)
+	}
+	return native, nil
 }
 
 // complete commits an interrupted change that reached the backend, under the name of its author.
@@ -60,25 +69,6 @@ func (s *Service) complete(ctx context.Context, b *bucket, intent state.Intent, 
 		return err
 	}
 	b.stored, b.unsaved = record, err
-	return nil
-}
-
-// settleLate completes a change that was given up, if a backend that reads late shows it after all.
-func (s *Service) settleLate(ctx context.Context, b *bucket, native translate.Config) error {
-	lag := backends.Lag(b.backend)
-	if lag == 0 {
-		return nil
-	}
-	intent, err := s.store.Doubt(ctx, b.Bucket)
-	if intent == nil || err != nil {
-		return err
-	}
-	if record, holds := arrived(*intent, native); holds {
-		return s.complete(ctx, b, *intent, record)
-	}
-	if time.Since(intent.At) > applyTime+lag {
-		b.unsaved = cmp.Or(b.unsaved, s.store.InTransaction(ctx, state.SetDoubt(ctx, b.Bucket, nil)))
-	}
 	return nil
 }
 

@@ -54,6 +54,10 @@ type Intent struct {
 	// Author and At go into the history. Format 2 had neither.
 	Author Author    `json:"author,omitzero"`
 	At     time.Time `json:"at,omitzero"`
+	// Lapsed is when the change was first found not to hold. Its writes may still arrive after that.
+	Lapsed time.Time `json:"lapsed,omitzero"`
+	// MovedSince is when the mover's rules of Next begin, on the source's clock.
+	MovedSince time.Time `json:"movedSince,omitzero"`
 }
 
 // Load gives a bucket's record, which is empty if it has none, and its intent, if one is open.

@@ -8,6 +8,7 @@ import (
 	"net"
 	"slices"
 	"strings"
+	"syscall"
 
 	"github.com/jackc/pgx/v5/pgconn"
 	"modernc.org/sqlite"
@@ -19,10 +20,28 @@ import (
 // Classify makes a database error BackendUnavailable if the database is down,
 // full or too busy. It gives any other error, and nil, as it is.
 func Classify(err error) error {
-	if _, classified := errors.AsType[*dialects.Error](err); classified || !isOutage(err) {
+	var cause string
+	switch _, classified := errors.AsType[*dialects.Error](err); {
+	case classified:
+		return err
+	case isDiskFull(err):
+		cause = "the disk under the gateway's state is full; free some space, then try again"
+	case isOutage(err):
+		cause = "the gateway's state database is unavailable; try again later"
+	default:
 		return err
 	}
-	return fmt.Errorf("%w: %w", dialects.Errorf(dialects.BackendUnavailable, "the gateway's state database is unavailable; try again later"), err)
+	return fmt.Errorf("%w: %w", dialects.Errorf(dialects.BackendUnavailable, "%s", cause), err)
+}
+
+func isDiskFull(err error) bool {
+	if fault, ok := errors.AsType[*pgconn.PgError](err); ok {
+		return fault.Code == "53100"
+	}
+	if fault, ok := errors.AsType[*sqlite.Error](err); ok {
+		return fault.Code() == sqlitecodes.SQLITE_FULL || fault.Code() == sqlitecodes.SQLITE_IOERR_SHMSIZE
+	}
+	return errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT)
 }
 
 func isOutage(err error) bool {
@@ -39,7 +58,7 @@ func isOutage(err error) bool {
 		})
 	}
 	if fault, ok := errors.AsType[*sqlite.Error](err); ok {
-		return slices.Contains([]int{sqlitecodes.SQLITE_BUSY, sqlitecodes.SQLITE_FULL, sqlitecodes.SQLITE_IOERR}, fault.Code()&0xff)
+		return slices.Contains([]int{sqlitecodes.SQLITE_BUSY, sqlitecodes.SQLITE_IOERR}, fault.Code()&0xff)
 	}
 	return slices.ContainsFunc([]error{errNoSession, driver.ErrBadConn, pgconn.ErrConnClosed, io.ErrUnexpectedEOF}, func(outage error) bool {
 		return errors.Is(err, outage)

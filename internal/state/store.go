@@ -37,6 +37,9 @@ func Open(ctx context.Context, pathOrURL string) (*Store, error) {
 	if err == nil {
 		err = store.migrate(ctx)
 	}
+	if isDiskFull(err) {
+		err = Classify(err)
+	}
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("open the state %s: %w", name, err), store.Close())
 	}

@@ -10,11 +10,3 @@ CREATE TABLE history (
     record_after BYTEA NOT NULL
 );
 CREATE INDEX history_by_bucket ON history (bucket, backend, id);
-
--- A change that was given up because its backend, which reads late, didn't show it. It may yet.
-CREATE TABLE doubts (
-    backend TEXT NOT NULL,
-    bucket TEXT NOT NULL,
-    intent TEXT NOT NULL,
-    PRIMARY KEY (backend, bucket)
-);
