@@ -26,6 +26,8 @@ type bucket struct {
 	revisions []revision
 	// rules are OSS's, which come and go one by one.
 	rules []*ossRule
+	// reads counts the reads of either.
+	reads int
 }
 
 type owner struct{ ID string }

@@ -14,14 +14,15 @@ import (
 
 type ossRule struct {
 	wire.Rule
-	// doing is when the rule stops starting; gone, unless zero, is when it stops closing.
-	doing, gone time.Time
-	progress    *Progress
+	// doing is when the rule stops starting; gone, unless nil, is when it stops closing.
+	doing    time.Time
+	gone     *moment
+	progress *Progress
 }
 
 // liveRules are the bucket's OSS rules, closing ones included.
 func (b *bucket) liveRules() []*ossRule {
-	b.rules = slices.DeleteFunc(b.rules, func(r *ossRule) bool { return !r.gone.IsZero() && !time.Now().Before(r.gone) })
+	b.rules = slices.DeleteFunc(b.rules, func(r *ossRule) bool { return r.gone != nil && b.reached(*r.gone) })
 	return b.rules
 }
 
@@ -49,7 +50,7 @@ func newOSSRule(rule wire.Rule, doing time.Time) *ossRule {
 func (r *ossRule) shown() wire.Rule {
 	rule := r.Rule
 	switch {
-	case !r.gone.IsZero():
+	case r.gone != nil:
 		rule.Status = "closing"
 	case time.Now().Before(r.doing):
 		rule.Status = "starting"
@@ -71,7 +72,8 @@ func (s *Server) ossDocument(b *bucket) []byte {
 }
 
 func (s *Server) getRules(c *call) answer {
-	if document := s.ossDocument(c.bucket); document != nil {
+	document := s.ossDocument(c.bucket)
+	if c.bucket.reads++; document != nil {
 		return answer{body: document}
 	}
 	return s.noRules()
@@ -165,8 +167,8 @@ func (s *Server) deleteRule(c *call) answer {
 	if rule == nil {
 		return missing
 	}
-	if rule.gone.IsZero() {
-		rule.gone = time.Now().Add(s.closing)
+	if rule.gone == nil {
+		rule.gone = new(s.after(c.bucket, s.closing))
 	}
 	return answer{}
 }

@@ -15,7 +15,19 @@ import (
 // revision is a whole configuration, or nil after a delete.
 type revision struct {
 	document []byte
-	visible  time.Time
+	visible  moment
+}
+
+// moment comes once its time has passed and the bucket's rules have been read so often.
+type moment struct {
+	time  time.Time
+	reads int
+}
+
+func (b *bucket) reached(m moment) bool { return !time.Now().Before(m.time) && b.reads >= m.reads }
+
+func (s *Server) after(b *bucket, delay time.Duration) moment {
+	return moment{time.Now().Add(delay), b.reads + s.lag}
 }
 
 func (b *bucket) latest() []byte {
@@ -27,7 +39,7 @@ func (b *bucket) latest() []byte {
 
 func (b *bucket) visible() []byte {
 	for _, revision := range slices.Backward(b.revisions) {
-		if !time.Now().Before(revision.visible) {
+		if b.reached(revision.visible) {
 			return revision.document
 		}
 	}
@@ -35,7 +47,7 @@ func (b *bucket) visible() []byte {
 }
 
 func (s *Server) store(b *bucket, document []byte) {
-	b.revisions = append(b.revisions, revision{document, time.Now().Add(s.readDelay)})
+	b.revisions = append(b.revisions, revision{document, s.after(b, s.readDelay)})
 }
 
 func (s *Server) noRules() answer {
@@ -44,6 +56,7 @@ func (s *Server) noRules() answer {
 
 func (s *Server) getReplication(c *call) answer {
 	document := c.bucket.visible()
+	c.bucket.reads++
 	if document == nil {
 		return s.noRules()
 	}

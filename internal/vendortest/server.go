@@ -28,7 +28,7 @@ type Server struct {
 	t                            testing.TB
 	habits                       habits
 	verifier                     *signature.Verifier
-	pageSize                     int
+	pageSize, lag                int
 	readDelay, starting, closing time.Duration
 	regional                     bool
 	objects                      ObjectHandler

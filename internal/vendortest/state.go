@@ -61,7 +61,7 @@ func (s *Server) SetXML(name, document string) {
 			case "starting":
 				added.doing = time.Now().Add(s.starting)
 			case "closing":
-				added.gone = time.Now().Add(s.closing)
+				added.gone = new(s.after(b, s.closing))
 			}
 			b.rules = append(b.rules, added)
 		}

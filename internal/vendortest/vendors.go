@@ -84,6 +84,10 @@ func WithPageSize(buckets int) Option { return func(s *Server) { s.pageSize = bu
 // WithReadDelay makes reads show the old rules for a while after a change, as IONOS may.
 func WithReadDelay(delay time.Duration) Option { return func(s *Server) { s.readDelay = delay } }
 
+// WithLag is WithReadDelay and WithClosing counted in reads of the bucket's rules, so
+// that a change takes the same calls however busy the machine is.
+func WithLag(reads int) Option { return func(s *Server) { s.lag = reads } }
+
 // WithLocations sets Zenko's outside locations (by default none), or the regions that OSS can
 // copy to (by default oss-cn-hangzhou, oss-cn-beijing, oss-cn-shanghai and oss-us-west-1).
 func WithLocations(names ...string) Option { return func(s *Server) { s.habits.locations = names } }
