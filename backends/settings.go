@@ -1,5 +1,7 @@
 package backends
 
+import "replgate/backends/keyring"
+
 // Settings is how to reach a vendor's store.
 type Settings struct {
 	// Name is the backend's name, which rules use as Destination.Location.
@@ -9,6 +11,8 @@ type Settings struct {
 	Region    string
 	AccessKey string
 	SecretKey string
+	// Keyring, when set, stands in for the two keys. It can hold a private CA, and be changed later.
+	Keyring *keyring.Ring
 	// CredentialChain takes AWS keys from the environment, profile or instance instead.
 	CredentialChain bool
 	// Role, when set, is the role or agency of every rule written, whatever the rule says.

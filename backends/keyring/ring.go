@@ -5,6 +5,7 @@ package keyring
 import (
 	"crypto/x509"
 	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 )
@@ -64,6 +65,22 @@ func (r *Ring) HasHeld(access string) bool {
 	return slices.ContainsFunc(r.Held(), func(keys Keys) bool { return keys.Access == access })
 }
 
+// Hide takes the held keys out of a backend's message.
+func (r *Ring) Hide(text string) string {
+	var keys []string
+	for _, held := range r.Held() {
+		keys = append(keys, held.Secret, held.Access)
+	}
+	// The longest go first, since one key may be part of another.
+	slices.SortFunc(keys, func(a, b string) int { return len(b) - len(a) })
+	for _, key := range keys {
+		if key != "" {
+			text = strings.ReplaceAll(text, key, "[key]")
+		}
+	}
+	return text
+}
+
 // Replace puts keys in force for every request that starts from now on.
 func (r *Ring) Replace(keys Keys) {
 	r.replacing.Lock()
@@ -94,5 +111,21 @@ func Derive[T any](r *Ring, build func(Keys) T) func() T {
 			latest.Store(last)
 		}
 		return last.value
+	}
+}
+
+// TryDerive is Derive for a build that can fail.
+func TryDerive[T any](r *Ring, build func(Keys) (T, error)) func() (T, error) {
+	type outcome struct {
+		value T
+		err   error
+	}
+	derived := Derive(r, func(keys Keys) (o outcome) {
+		o.value, o.err = build(keys)
+		return o
+	})
+	return func() (T, error) {
+		o := derived()
+		return o.value, o.err
 	}
 }

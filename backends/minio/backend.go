@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"replgate/backends"
+	"replgate/backends/keyring"
 	"replgate/dialects"
 	"replgate/dialects/s3"
 	"replgate/translate"
@@ -23,6 +24,8 @@ type Server struct {
 	Endpoint  string
 	AccessKey string
 	SecretKey string
+	// Keyring, when set, stands in for the two keys. It can hold a private CA, and be changed later.
+	Keyring *keyring.Ring
 	// Region defaults to us-east-1.
 	Region string
 }
@@ -42,7 +45,6 @@ var _ backends.Backend = (*Backend)(nil)
 // backends; one with self's name is ignored.
 func New(self Server, peers []Server) (*Backend, error) {
 	b := &Backend{surveys: newSurveys()}
-	transport := newTransport()
 	for i, server := range append([]Server{self}, peers...) {
 		if i > 0 && server.Name == self.Name {
 			continue
@@ -50,7 +52,7 @@ func New(self Server, peers []Server) (*Backend, error) {
 		if b.server(server.Name) != nil {
 			return nil, fmt.Errorf("two backends are named %q; rename one", server.Name)
 		}
-		c, err := newClient(server, transport)
+		c, err := newClient(server)
 		if err != nil {
 			return nil, err
 		}
@@ -117,21 +119,27 @@ func (b *Backend) server(name string) *client {
 	return nil
 }
 
-// serverAt finds the backend at an address. Of several, it prefers the one with the access key.
+// serverAt finds the backend at an address. Of several, it prefers the one that has the access key, or else had it.
 func (b *Backend) serverAt(at address, accessKey string) *client {
-	var found *client
-	for _, c := range b.servers {
-		if c.address == at && (found == nil || found.AccessKey != accessKey && c.AccessKey == accessKey) {
-			found = c
+	servers := b.serversAt(at)
+	has := slices.IndexFunc(servers, func(c *client) bool { return c.Keyring.Keys().Access == accessKey })
+	had := slices.IndexFunc(servers, func(c *client) bool { return c.Keyring.HasHeld(accessKey) })
+	for _, i := range []int{has, had, 0} {
+		if 0 <= i && i < len(servers) {
+			return servers[i]
 		}
 	}
-	return found
+	return nil
+}
+
+func (b *Backend) serversAt(at address) []*client {
+	return slices.DeleteFunc(slices.Clone(b.servers), func(c *client) bool { return c.address != at })
 }
 
 // canonical gives one name to backends that remote targets can't tell apart.
 func (b *Backend) canonical(d translate.Destination) translate.Destination {
 	if c := b.server(d.Location); c != nil {
-		d.Location = b.serverAt(c.address, c.AccessKey).Name
+		d.Location = b.serverAt(c.address, c.Keyring.Keys().Access).Name
 	}
 	return d
 }

@@ -10,6 +10,7 @@ import (
 	"encoding/hex"
 	"fmt"
 	"io"
+	"maps"
 	"net"
 	"net/http"
 	"net/url"
@@ -50,7 +51,12 @@ type call struct {
 	bucket string
 	key    string
 	query  url.Values
+	header http.Header
 	body   []byte
+	// sealed encrypts the body under the secret key that signs the call.
+	sealed bool
+	// allBuckets makes an admin call about no bucket in particular.
+	allBuckets bool
 }
 
 func newTransport() *http.Transport {
@@ -63,13 +69,15 @@ func newTransport() *http.Transport {
 	}
 }
 
-func newClient(server Server, transport http.RoundTripper) (*client, error) {
+func newClient(server Server) (*client, error) {
 	// The endpoint stays out of the message: it may hold a password.
 	u, err := url.Parse(server.Endpoint)
 	if err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Hostname() == "" || u.User != nil || strings.Trim(u.Path, "/") != "" || u.RawQuery != "" {
 		return nil, fmt.Errorf("backend %q: write the endpoint as http://host:port or https://host:port, without keys or a path", server.Name)
 	}
-	if server.Name == "" || server.AccessKey == "" || server.SecretKey == "" {
+	// Only the ring knows the keys in force.
+	server.Keyring, server.AccessKey, server.SecretKey = server.Keyring.OrNew(server.AccessKey, server.SecretKey), "", ""
+	if keys := server.Keyring.Keys(); server.Name == "" || keys.Access == "" || keys.Secret == "" {
 		return nil, fmt.Errorf("backend %q: MinIO needs a name, an access_key and a secret_key", server.Name)
 	}
 	return &client{
@@ -77,10 +85,7 @@ func newClient(server Server, transport http.RoundTripper) (*client, error) {
 		base:    url.URL{Scheme: u.Scheme, Host: u.Host},
 		address: parseAddress(u.Host, u.Scheme == "https"),
 		signer:  v4.NewSigner(func(o *v4.SignerOptions) { o.DisableURIPathEscaping = true }),
-		http: &http.Client{
-			Transport:     transport,
-			CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
-		},
+		http:    server.Keyring.Client(newTransport()),
 	}, nil
 }
 
@@ -145,7 +150,7 @@ func (c *client) send(ctx context.Context, call call) (*http.Response, error) {
 
 func (c *client) sign(ctx context.Context, call call) (*http.Request, error) {
 	// A name that isn't one could turn the path into another call.
-	needsBucket := call.admin != "" || len(call.query) > 0
+	needsBucket := !call.allBuckets && (call.admin != "" || len(call.query) > 0 || call.key != "")
 	if needsBucket && (!bucketName.MatchString(call.bucket) || call.bucket == "minio") {
 		return nil, c.noSuchBucket(call.bucket)
 	}
@@ -164,14 +169,22 @@ func (c *client) sign(ctx context.Context, call call) (*http.Request, error) {
 	}
 	u.RawPath, u.RawQuery = httpbinding.EscapePath(u.Path, false), query.Encode()
 
+	keys := c.Keyring.Keys()
+	if call.sealed {
+		var err error
+		if call.body, err = seal(keys.Secret, string(call.body)); err != nil {
+			return nil, dialects.Errorf(dialects.Internal, "a request to backend %q could not be encrypted", c.Name)
+		}
+	}
 	request, err := http.NewRequestWithContext(ctx, call.method, u.String(), bytes.NewReader(call.body))
 	if err == nil {
 		sha, sum := sha256.Sum256(call.body), md5.Sum(call.body)
 		digest := hex.EncodeToString(sha[:])
 		request.Header.Set("X-Amz-Content-Sha256", digest)
 		request.Header.Set("Content-Md5", base64.StdEncoding.EncodeToString(sum[:]))
-		keys := aws.Credentials{AccessKeyID: c.AccessKey, SecretAccessKey: c.SecretKey}
-		err = c.signer.SignHTTP(ctx, keys, request, digest, "s3", cmp.Or(c.Region, "us-east-1"), time.Now())
+		maps.Copy(request.Header, call.header)
+		credentials := aws.Credentials{AccessKeyID: keys.Access, SecretAccessKey: keys.Secret}
+		err = c.signer.SignHTTP(ctx, credentials, request, digest, "s3", cmp.Or(c.Region, "us-east-1"), time.Now())
 	}
 	if err != nil {
 		return nil, dialects.Errorf(dialects.Internal, "a request to backend %q could not be signed", c.Name)

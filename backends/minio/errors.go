@@ -8,7 +8,9 @@ import (
 	"net"
 	"net/http"
 	"regexp"
+	"strings"
 
+	"replgate/backends/keyring"
 	"replgate/dialects"
 )
 
@@ -55,7 +57,7 @@ var explanations = map[string]explanation{
 }
 
 func (c *client) refused(bucket string, status int, body []byte) error {
-	var answer struct{ Code string }
+	var answer struct{ Code, Message string }
 	if json.Unmarshal(body, &answer) != nil && xml.Unmarshal(body, &answer) != nil || !wellFormedCode.MatchString(answer.Code) {
 		return dialects.Errorf(dialects.BackendUnavailable, "backend %q answered %d without an error code; check that its endpoint is a running MinIO", c.Name, status)
 	}
@@ -64,6 +66,8 @@ func (c *client) refused(bucket string, status int, body []byte) error {
 	}
 	why, known := explanations[answer.Code]
 	switch {
+	case known && strings.Contains(answer.Message, "x509: "):
+		why = explanation{dialects.BackendUnavailable, distrust(answer.Message)}
 	case known:
 	case status == http.StatusForbidden || answer.Code == "AuthorizationHeaderMalformed":
 		why = explanation{dialects.BackendUnavailable, "refused the gateway; check the backend's keys, their rights, its region and its clock"}
@@ -75,7 +79,23 @@ func (c *client) refused(bucket string, status int, body []byte) error {
 	return &refusal{answer.Code, dialects.Errorf(why.kind, "MinIO backend %q %s (%s)", c.Name, why.text, answer.Code)}
 }
 
+// distrust says why MinIO itself, which dials a destination, refuses its certificate.
+func distrust(message string) string {
+	switch {
+	case strings.Contains(message, "unknown authority"):
+		return "doesn't trust the destination's certificate, and ca_file is only for the gateway; " +
+			"put the CA's certificate into this MinIO's certs/CAs folder and restart it"
+	case strings.Contains(message, "has expired or is not yet valid"):
+		return "finds the destination's certificate expired or not yet valid; renew it, or correct this MinIO's clock"
+	default:
+		return "refuses the destination's certificate; issue it for the destination's endpoint, from a CA in this MinIO's certs/CAs folder"
+	}
+}
+
 func (c *client) unreachable(err error) error {
+	if problem := keyring.TLSProblem(err); problem != "" {
+		return dialects.Errorf(dialects.BackendUnavailable, "backend %q %s", c.Name, problem)
+	}
 	what := "can't be reached"
 	if netErr, ok := errors.AsType[net.Error](err); ok && netErr.Timeout() {
 		what = "didn't answer in time"

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"replgate/backends/keyring"
 	"replgate/dialects"
 	"replgate/translate"
 )
@@ -48,8 +49,12 @@ func (t target) handle() translate.Destination {
 }
 
 func (c *client) targets(ctx context.Context, bucket string) ([]target, error) {
+	return c.listTargets(ctx, call{bucket: bucket})
+}
+
+func (c *client) listTargets(ctx context.Context, list call) ([]target, error) {
 	var all []target
-	list := call{method: http.MethodGet, admin: "list-remote-targets", bucket: bucket, query: url.Values{"type": {"replication"}}}
+	list.method, list.admin, list.query = http.MethodGet, "list-remote-targets", url.Values{"type": {"replication"}}
 	err := c.read(ctx, list, json.Unmarshal, &all)
 	return all, err
 }
@@ -63,27 +68,28 @@ func (c *client) addTarget(ctx context.Context, bucket string, to *client, toBuc
 			return slices.ContainsFunc(existing, func(t target) bool { return t.Endpoint == endpoint })
 		}),
 	}
+	keys := to.Keyring.Keys()
 	var err error
-	t.ARN, err = c.setTarget(ctx, t, to, nil)
+	// A rotation that came meanwhile may have looked for this target too early.
+	if t.ARN, err = c.setTarget(ctx, t, keys, nil); err == nil && !to.Keyring.Keys().SignAlike(keys) {
+		err = c.renewKeys(ctx, t, to)
+	}
 	return t, err
 }
 
 // renewKeys gives a target the keys that its server is configured with now.
 func (c *client) renewKeys(ctx context.Context, t target, to *client) error {
-	_, err := c.setTarget(ctx, t, to, url.Values{"update": {"true"}, "creds": {"true"}})
+	_, err := c.setTarget(ctx, t, to.Keyring.Keys(), url.Values{"update": {"true"}, "creds": {"true"}})
 	return err
 }
 
-func (c *client) setTarget(ctx context.Context, t target, to *client, query url.Values) (arn string, err error) {
-	t.Keys = targetKeys{Access: to.AccessKey, Secret: to.SecretKey}
+func (c *client) setTarget(ctx context.Context, t target, keys keyring.Keys, query url.Values) (arn string, err error) {
+	t.Keys = targetKeys{Access: keys.Access, Secret: keys.Secret}
 	body, err := json.Marshal(t)
-	if err == nil {
-		body, err = seal(c.SecretKey, string(body))
-	}
 	if err != nil {
-		return "", dialects.Errorf(dialects.Internal, "a remote target for backend %q could not be encrypted", c.Name)
+		return "", dialects.Errorf(dialects.Internal, "a remote target for backend %q could not be encoded", c.Name)
 	}
-	set := call{method: http.MethodPut, admin: "set-remote-target", bucket: t.Source, query: query, body: body}
+	set := call{method: http.MethodPut, admin: "set-remote-target", bucket: t.Source, query: query, body: body, sealed: true}
 	err = c.read(ctx, set, json.Unmarshal, &arn)
 	return arn, err
 }

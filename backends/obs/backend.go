@@ -23,6 +23,7 @@ import (
 
 	"replgate/backends"
 	"replgate/backends/internal/account"
+	"replgate/backends/keyring"
 	"replgate/dialects"
 	"replgate/dialects/obs"
 	"replgate/translate"
@@ -32,8 +33,9 @@ import (
 type Backend struct {
 	account *account.Account
 	dialect dialects.Dialect
-	signer  *sdk.ObsClient
-	http    *http.Client
+	// signer gives the SDK under the keys in force.
+	signer func() (*sdk.ObsClient, error)
+	http   *http.Client
 }
 
 var _ backends.Backend = (*Backend)(nil)
@@ -47,11 +49,14 @@ func New(settings backends.Settings) (*Backend, error) {
 	if strings.Contains(a.Host, ":") {
 		return nil, fmt.Errorf("backend %q: the OBS SDK can't sign for an IPv6 address; use a host name", a.Name)
 	}
-	b := &Backend{account: a, dialect: obs.Native(), http: account.NewHTTPClient()}
+	b := &Backend{account: a, dialect: obs.Native(), http: a.NewHTTPClient()}
 	if sdk.IsIP(a.Host) {
 		b.dialect = obs.Compatible()
 	}
-	if b.signer, err = sdk.New(a.AccessKey, a.SecretKey, a.Endpoint, sdk.WithSignature(sdk.SignatureObs), sdk.WithHttpClient(b.http)); err != nil {
+	b.signer = keyring.TryDerive(a.Keyring, func(keys keyring.Keys) (*sdk.ObsClient, error) {
+		return sdk.New(keys.Access, keys.Secret, a.Endpoint, sdk.WithSignature(sdk.SignatureObs), sdk.WithHttpClient(b.http))
+	})
+	if _, err := b.signer(); err != nil {
 		return nil, fmt.Errorf("backend %q: %w", a.Name, err)
 	}
 	return b, nil

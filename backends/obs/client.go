@@ -41,7 +41,11 @@ func (b *Backend) do(ctx context.Context, input *sdk.CreateSignedUrlInput, body 
 		if err != nil {
 			return nil, err
 		}
-		signed, err := b.signer.CreateSignedUrl(input)
+		signer, err := b.signer()
+		if err != nil {
+			return nil, b.account.Unreachable(err)
+		}
+		signed, err := signer.CreateSignedUrl(input)
 		if err != nil {
 			return nil, b.account.Unreachable(err)
 		}

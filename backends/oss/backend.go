@@ -29,6 +29,7 @@ import (
 
 	"replgate/backends"
 	"replgate/backends/internal/account"
+	"replgate/backends/keyring"
 	"replgate/dialects/document"
 	"replgate/dialects/oss"
 	"replgate/translate"
@@ -37,7 +38,8 @@ import (
 // Backend is an OSS account at one region's endpoint.
 type Backend struct {
 	account *account.Account
-	conn    *sdk.Conn
+	// client gives the SDK under the keys in force.
+	client func() (*sdk.Client, error)
 	// closeTime bounds a change's waits for closing rules, and undoTime those
 	// of putting rules back. Together they fit into a change's three minutes.
 	closeTime, undoTime time.Duration
@@ -58,12 +60,15 @@ func New(settings backends.Settings) (*Backend, error) {
 	if a.Region = signingRegion(a.Region, a.Host); a.Region == "" {
 		return nil, fmt.Errorf("backend %q: OSS signs with a region; set region, such as cn-hangzhou", a.Name)
 	}
-	client, err := sdk.New(a.Endpoint, a.AccessKey, a.SecretKey, sdk.AuthVersion(sdk.AuthV4), sdk.Region(a.Region),
-		sdk.HTTPClient(account.NewHTTPClient()), sdk.EnableMD5(true), sdk.EnableCRC(false))
-	if err != nil {
+	httpClient := a.NewHTTPClient()
+	client := keyring.TryDerive(a.Keyring, func(keys keyring.Keys) (*sdk.Client, error) {
+		return sdk.New(a.Endpoint, keys.Access, keys.Secret, sdk.AuthVersion(sdk.AuthV4), sdk.Region(a.Region),
+			sdk.HTTPClient(httpClient), sdk.EnableMD5(true), sdk.EnableCRC(false))
+	})
+	if _, err := client(); err != nil {
 		return nil, fmt.Errorf("backend %q: %w", a.Name, err)
 	}
-	return &Backend{account: a, conn: client.Conn, closeTime: 2 * time.Minute, undoTime: 45 * time.Second}, nil
+	return &Backend{account: a, client: client, closeTime: 2 * time.Minute, undoTime: 45 * time.Second}, nil
 }
 
 // Name is the backend's name in the config.

@@ -53,7 +53,11 @@ func (b *Backend) send(ctx context.Context, method, bucket string, q query, root
 	if root != nil {
 		body, headers = bytes.NewReader(document.Marshal(root, "")), map[string]string{"Content-Type": "application/xml"}
 	}
-	response, err := b.conn.DoWithContext(ctx, method, bucket, "", params, headers, body, 0, nil)
+	client, err := b.client()
+	if err != nil {
+		return nil, b.account.Unreachable(err)
+	}
+	response, err := client.Conn.DoWithContext(ctx, method, bucket, "", params, headers, body, 0, nil)
 	if response == nil {
 		return nil, b.account.Unreachable(err)
 	}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"replgate/backends"
+	"replgate/backends/keyring"
 	"replgate/backends/minio"
 	"replgate/backends/obs"
 	"replgate/backends/oss"
@@ -25,9 +26,13 @@ func newBackends(ctx context.Context, cfg *config.Config) ([]backends.Backend, e
 }
 
 func newBackend(ctx context.Context, cfg *config.Config, backend config.Backend) (backends.Backend, error) {
+	ring, err := backend.Keyring()
+	if err != nil {
+		return nil, err
+	}
 	settings := backends.Settings{
 		Name: backend.Name, Endpoint: backend.Endpoint, Region: backend.Region,
-		AccessKey: backend.AccessKey, SecretKey: string(backend.SecretKey), CredentialChain: backend.CredentialChain,
+		Keyring: ring, CredentialChain: backend.CredentialChain,
 		Role: backend.Role, Locations: backend.Locations,
 		Holder: func(bucket string) string { return cfg.Holder(bucket).Name },
 	}
@@ -39,12 +44,16 @@ func newBackend(ctx context.Context, cfg *config.Config, backend config.Backend)
 		settings.Others = append(append(settings.Others, other.Name), other.Locations...)
 		if other.Type == backend.Type {
 			settings.Peers = append(settings.Peers, backends.Peer{Name: other.Name, Region: other.Region})
-			minioPeers = append(minioPeers, minioServer(other))
+			otherRing, err := other.Keyring()
+			if err != nil {
+				return nil, err
+			}
+			minioPeers = append(minioPeers, minioServer(other, otherRing))
 		}
 	}
 	switch backend.Type {
 	case config.MinIO:
-		return minio.New(minioServer(backend), minioPeers)
+		return minio.New(minioServer(backend, ring), minioPeers)
 	case config.AWS:
 		return s3.NewAWS(ctx, settings)
 	case config.IONOS:
@@ -62,9 +71,6 @@ func newBackend(ctx context.Context, cfg *config.Config, backend config.Backend)
 	}
 }
 
-func minioServer(backend config.Backend) minio.Server {
-	return minio.Server{
-		Name: backend.Name, Endpoint: backend.Endpoint, Region: backend.Region,
-		AccessKey: backend.AccessKey, SecretKey: string(backend.SecretKey),
-	}
+func minioServer(backend config.Backend, ring *keyring.Ring) minio.Server {
+	return minio.Server{Name: backend.Name, Endpoint: backend.Endpoint, Region: backend.Region, Keyring: ring}
 }

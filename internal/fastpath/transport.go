@@ -12,6 +12,8 @@ import (
 	"time"
 
 	"golang.org/x/net/http/httpguts"
+
+	"replgate/backends/keyring"
 )
 
 const (
@@ -40,13 +42,18 @@ type Timeouts struct {
 type Transport struct {
 	timeouts Timeouts
 	dialer   net.Dialer
-	portable *http.Transport
+	portable *keyring.Transport
 	pool     pool
 }
 
-// NewTransport makes a Transport without dialling.
+// NewTransport makes a Transport that trusts the system's authorities, without dialling.
 func NewTransport(timeouts Timeouts) *Transport {
-	return &Transport{timeouts: timeouts, dialer: net.Dialer{Timeout: timeouts.Connect}, portable: NewPortableTransport(timeouts)}
+	return NewTransportTrusting(keyring.New(keyring.Keys{}), timeouts)
+}
+
+// NewTransportTrusting is NewTransport for a backend with authorities of its own.
+func NewTransportTrusting(ring *keyring.Ring, timeouts Timeouts) *Transport {
+	return &Transport{timeouts: timeouts, dialer: net.Dialer{Timeout: timeouts.Connect}, portable: ring.Transport(NewPortableTransport(timeouts))}
 }
 
 // NewPortableTransport gives net/http's transport, set to behave like a Transport.

@@ -14,6 +14,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"replgate/backends/keyring"
 	"replgate/dialects"
 	"replgate/internal/proxy"
 )
@@ -75,6 +76,9 @@ func (b Bucket) unanswered(ctx context.Context, err error) error {
 	}
 	if kind := dialects.KindOf(err); kind == dialects.InvalidArgument || kind == dialects.InvalidBucket {
 		return b.errorf(ErrRefused, "%v", err)
+	}
+	if problem := keyring.TLSProblem(err); problem != "" {
+		return b.errorf(ErrUnavailable, "the store %s", problem)
 	}
 	return b.errorf(ErrUnavailable, "no whole answer: %v", err)
 }

@@ -44,20 +44,17 @@ type Store struct {
 func New(backend config.Backend) (*Store, error) { return newStore(backend, stallTime) }
 
 func newStore(backend config.Backend, stall time.Duration) (*Store, error) {
-	upstream, err := proxy.NewUpstream(backend)
-	if err != nil {
-		return nil, err
-	}
 	account, err := proxy.New(backend, zap.NewNop())
 	if err != nil {
 		return nil, err
 	}
+	upstream := account.Upstream()
 	return &Store{
 		name: backend.Name, habits: habitsByType[cmp.Or(backend.Type, config.MinIO)],
 		upstream: upstream, account: account, stall: stall,
 		buffers: semaphore.NewWeighted(bufferBudget), parts: semaphore.NewWeighted(partStreams),
-		quick:   fastpath.NewTransport(fastpath.Timeouts{Connect: connectTime, Stall: stall, Answer: stall}),
-		patient: fastpath.NewTransport(fastpath.Timeouts{Connect: connectTime, Stall: stall, Answer: assemblyTime}),
+		quick:   upstream.NewTransport(fastpath.Timeouts{Connect: connectTime, Stall: stall, Answer: stall}),
+		patient: upstream.NewTransport(fastpath.Timeouts{Connect: connectTime, Stall: stall, Answer: assemblyTime}),
 	}, nil
 }
 

@@ -63,17 +63,16 @@ func (p *Proxy) hideBackend(response *http.Response, r *http.Request, resource s
 }
 
 func (p *Proxy) maskKey(header http.Header, body []byte) []byte {
-	accessKey := p.upstream.keys.accessKey()
-	if accessKey == "" {
-		return body
-	}
 	const mask = "[backend]"
-	for _, values := range header {
-		for i, value := range values {
-			values[i] = strings.ReplaceAll(value, accessKey, mask)
+	for _, accessKey := range p.upstream.keys.accessKeys() {
+		for _, values := range header {
+			for i, value := range values {
+				values[i] = strings.ReplaceAll(value, accessKey, mask)
+			}
 		}
+		body = bytes.ReplaceAll(body, []byte(accessKey), []byte(mask))
 	}
-	return bytes.ReplaceAll(body, []byte(accessKey), []byte(mask))
+	return body
 }
 
 // publicURL is the resource's address as the client reaches it.

@@ -26,6 +26,9 @@ func (p *Proxy) Do(r *http.Request, claim *signature.Claim, resource signature.R
 	if claim == nil || call.header == nil {
 		return dialects.Errorf(dialects.Internal, "only a verified, classified request can be forwarded")
 	}
+	if err := p.checkCustomerKey(r, call.header); err != nil {
+		return err
+	}
 	out := (&http.Request{Method: r.Method, Header: call.header}).WithContext(r.Context())
 	payloadHash, err := attachBody(out, r, claim, call)
 	if err != nil {

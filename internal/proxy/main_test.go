@@ -2,6 +2,7 @@ package proxy
 
 import (
 	"context"
+	"flag"
 	"fmt"
 	"html"
 	"io"
@@ -44,7 +45,7 @@ func TestMain(m *testing.M) {
 		os.Exit(1)
 	}
 	code := m.Run()
-	if code == 0 {
+	if code == 0 && flag.Lookup("test.fuzz").Value.String() == "" {
 		portable = true
 		if code = m.Run(); code != 0 {
 			fmt.Fprintln(os.Stderr, "these failed on the portable path, after passing on the fast one")
@@ -105,8 +106,8 @@ func proxyWithin(t *testing.T, backend config.Backend, limits timeouts) *Proxy {
 	p, err := newProxy(backend, zap.NewNop(), limits)
 	require.NoError(t, err)
 	if portable {
-		p.quick = fastpath.NewPortableTransport(limits.within(limits.answer))
-		p.patient = fastpath.NewPortableTransport(limits.within(limits.slowAnswer))
+		p.quick = p.upstream.keys.ring.Transport(fastpath.NewPortableTransport(limits.within(limits.answer)))
+		p.patient = p.upstream.keys.ring.Transport(fastpath.NewPortableTransport(limits.within(limits.slowAnswer)))
 	}
 	t.Cleanup(p.Close)
 	return p

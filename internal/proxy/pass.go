@@ -13,6 +13,9 @@ func (p *Proxy) Pass(w http.ResponseWriter, r *http.Request) error { return p.Pa
 
 // PassCall is Pass for a request that the Watcher must learn of. call is what Recognize gave.
 func (p *Proxy) PassCall(w http.ResponseWriter, r *http.Request, call Seen) error {
+	if err := p.checkCustomerKey(r, r.Header); err != nil {
+		return err
+	}
 	out := (&http.Request{
 		Method:        r.Method,
 		URL:           p.sameTarget(r),

@@ -68,12 +68,15 @@ func newProxy(backend config.Backend, log *zap.Logger, limits timeouts) (*Proxy,
 		name:     backend.Name,
 		endpoint: upstream.endpoint,
 		upstream: upstream,
-		quick:    fastpath.NewTransport(limits.within(limits.answer)),
-		patient:  fastpath.NewTransport(limits.within(limits.slowAnswer)),
+		quick:    upstream.NewTransport(limits.within(limits.answer)),
+		patient:  upstream.NewTransport(limits.within(limits.slowAnswer)),
 		buffers:  sync.Pool{New: func() any { return new([bufferSize]byte) }},
 		log:      log.With(zap.String("backend", backend.Name)),
 	}, nil
 }
+
+// Upstream is what the Proxy signs with.
+func (p *Proxy) Upstream() *Upstream { return p.upstream }
 
 // Close drops the idle connections to the backend.
 func (p *Proxy) Close() {

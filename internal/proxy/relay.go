@@ -11,6 +11,7 @@ import (
 
 	"go.uber.org/zap"
 
+	"replgate/backends/keyring"
 	"replgate/dialects"
 	"replgate/internal/fastpath"
 )
@@ -70,6 +71,9 @@ func (p *Proxy) send(out *http.Request, slow bool) (*http.Response, error) {
 	}
 	if out.Context().Err() != nil {
 		return nil, dialects.Errorf(dialects.IncompleteBody, "the request was given up before the backend answered")
+	}
+	if failure, ok := errors.AsType[*keyring.TLSError](err); ok {
+		return nil, p.unavailable(failure.Problem, failure.Unwrap())
 	}
 	return nil, p.unavailable("doesn't answer; try again later", err)
 }

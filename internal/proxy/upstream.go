@@ -12,6 +12,7 @@ import (
 
 	"replgate/dialects"
 	"replgate/internal/config"
+	"replgate/internal/fastpath"
 	"replgate/internal/signature"
 )
 
@@ -32,7 +33,7 @@ type Upstream struct {
 	virtualHosts bool
 	// regions is nil unless buckets are followed to their regions, on AWS's own endpoints.
 	regions *bucketRegions
-	keys    *keyring
+	keys    *signers
 }
 
 // Target is what a request asks for, and what its signature says of the body.
@@ -67,10 +68,15 @@ func NewUpstream(backend config.Backend) (*Upstream, error) {
 		u.virtualHosts = habits.virtualHosts && net.ParseIP(endpoint.Hostname()) == nil
 	}
 	var err error
-	if u.keys, err = newKeyring(backend); err != nil {
+	if u.keys, err = newSigners(backend, u.region); err != nil {
 		return nil, err
 	}
 	return u, nil
+}
+
+// NewTransport makes one that trusts the backend's authorities.
+func (u *Upstream) NewTransport(timeouts fastpath.Timeouts) *fastpath.Transport {
+	return fastpath.NewTransportTrusting(u.keys.ring, timeouts)
 }
 
 // Send gives out its URL and signature, and sends it. The caller sets the method, context,

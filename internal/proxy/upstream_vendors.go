@@ -30,6 +30,8 @@ type vendor struct {
 	regionPrefix string
 	// pageStart and pageLimit are the parameters that page the bucket list, pageSize at a time.
 	pageStart, pageLimit, pageSize string
+	// onThisMachine says that what is sent to the store crosses no network.
+	onThisMachine bool
 	// rejected headers are never sent.
 	rejected []string
 }
@@ -46,7 +48,7 @@ var vendors = map[config.BackendType]vendor{
 	},
 	// Of a store that may be any, the worst is assumed: some keep keys as the paths of files.
 	config.S3:    {mergesSlashes: true, resolvesDots: true, pageStart: "continuation-token"},
-	config.Local: {mergesSlashes: true, resolvesDots: true, pageStart: "continuation-token"},
+	config.Local: {mergesSlashes: true, resolvesDots: true, onThisMachine: true, pageStart: "continuation-token"},
 	config.Zenko: {pageStart: "continuation-token"},
 	config.OBS:   {virtualHosts: true, statesLocation: true, pageStart: "marker"},
 	config.OSS:   {virtualHosts: true, regionPrefix: "oss-", pageStart: "marker", pageLimit: "max-keys", pageSize: "1000"},

@@ -32,7 +32,8 @@ func New(settings backends.Settings, profile translate.Profile, reasons Reasons)
 	if err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Hostname() == "" || u.User != nil || strings.Trim(u.Path, "/") != "" || u.RawQuery != "" {
 		return nil, fmt.Errorf("backend %q: write the endpoint as https://host or http://host:port, without keys or a path", settings.Name)
 	}
-	if settings.Name == "" || settings.AccessKey == "" || settings.SecretKey == "" || settings.CredentialChain {
+	settings.Keyring = settings.Keyring.OrNew(settings.AccessKey, settings.SecretKey)
+	if keys := settings.Keyring.Keys(); settings.Name == "" || keys.Access == "" || keys.Secret == "" || settings.CredentialChain {
 		return nil, fmt.Errorf("backend %q: %s needs a name, an access_key and a secret_key, and has no credential chain", settings.Name, profile.Name)
 	}
 	settings.Endpoint = u.Scheme + "://" + u.Host

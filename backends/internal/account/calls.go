@@ -20,17 +20,15 @@ const (
 
 // NewHTTPClient gives a client that bounds each call, takes no proxy from the
 // environment and follows no redirect.
-func NewHTTPClient() *http.Client {
-	return &http.Client{
-		Transport: &http.Transport{
-			DialContext:         (&net.Dialer{Timeout: dialTimeout}).DialContext,
-			MaxIdleConns:        64,
-			MaxIdleConnsPerHost: 16,
-			IdleConnTimeout:     15 * time.Second,
-		},
-		Timeout:       callTimeout,
-		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
-	}
+func (a *Account) NewHTTPClient() *http.Client {
+	client := a.Keyring.Client(&http.Transport{
+		DialContext:         (&net.Dialer{Timeout: dialTimeout}).DialContext,
+		MaxIdleConns:        64,
+		MaxIdleConnsPerHost: 16,
+		IdleConnTimeout:     15 * time.Second,
+	})
+	client.Timeout = callTimeout
+	return client
 }
 
 // CallContext gives the context for one request. A write that has begun is seen

@@ -10,6 +10,7 @@ import (
 	"regexp"
 	"strings"
 
+	"replgate/backends/keyring"
 	"replgate/dialects"
 )
 
@@ -62,13 +63,14 @@ func (a *Account) refused(bucket string, status int, body []byte) error {
 	return &failure{dialects.Errorf(why.Kind, "%s backend %q %s (%s)", a.dialect.Name, a.Name, why.Text, code), busy}
 }
 
-func (a *Account) withoutKeys(text string) string {
-	return strings.NewReplacer(a.SecretKey, "[key]", a.AccessKey, "[key]").Replace(text)
-}
+func (a *Account) withoutKeys(text string) string { return a.Keyring.Hide(text) }
 
 // Unreachable is the fault of a call without an answer. It leaves out err's
 // text, which may hold a signed URL.
 func (a *Account) Unreachable(err error) error {
+	if problem := keyring.TLSProblem(err); problem != "" {
+		return dialects.Errorf(dialects.BackendUnavailable, "backend %q %s", a.Name, problem)
+	}
 	what := "can't be reached"
 	if netErr, ok := errors.AsType[net.Error](err); ok && netErr.Timeout() {
 		what = "didn't answer in time"

@@ -18,10 +18,10 @@ import (
 	"github.com/aws/aws-sdk-go-v2/aws/ratelimit"
 	"github.com/aws/aws-sdk-go-v2/aws/retry"
 	"github.com/aws/aws-sdk-go-v2/config"
-	"github.com/aws/aws-sdk-go-v2/credentials"
 	"github.com/aws/aws-sdk-go-v2/service/s3"
 
 	"replgate/backends"
+	"replgate/backends/keyring"
 )
 
 const (
@@ -53,6 +53,7 @@ type Store struct {
 type Client struct {
 	api   *s3.Client
 	name  string
+	ring  *keyring.Ring
 	store Store
 	// regions holds the region of each bucket that lies outside the client's own.
 	regions sync.Map
@@ -66,13 +67,14 @@ type Operation func(ctx context.Context, api *s3.Client, option Option) error
 
 // New checks the settings and dials nothing.
 func New(ctx context.Context, settings backends.Settings, store Store) (*Client, error) {
+	settings.Keyring = settings.Keyring.OrNew(settings.AccessKey, settings.SecretKey)
 	if problem := check(settings, store); problem != "" {
 		return nil, fmt.Errorf("backend %q: %s", settings.Name, problem)
 	}
 	options := s3.Options{
 		Region:      cmp.Or(settings.Region, store.DefaultRegion),
-		Credentials: credentials.NewStaticCredentialsProvider(settings.AccessKey, settings.SecretKey, ""),
-		HTTPClient:  newHTTPClient(),
+		Credentials: keysInForce{settings.Keyring},
+		HTTPClient:  settings.Keyring.Client(newTransport()),
 		// Other vendors refuse or ignore the checksums that the SDK adds unasked.
 		RequestChecksumCalculation: aws.RequestChecksumCalculationWhenRequired,
 		ResponseChecksumValidation: aws.ResponseChecksumValidationWhenRequired,
@@ -89,11 +91,11 @@ func New(ctx context.Context, settings backends.Settings, store Store) (*Client,
 		}
 		options.Region, options.Credentials = found.Region, chain{found.Credentials}
 	}
-	return &Client{api: s3.New(options), name: settings.Name, store: store}, nil
+	return &Client{api: s3.New(options), name: settings.Name, ring: settings.Keyring, store: store}, nil
 }
 
 func check(s backends.Settings, store Store) (problem string) {
-	switch {
+	switch keys := s.Keyring.Keys(); {
 	case s.Name == "":
 		return "give it a name"
 	case (s.Endpoint != "" || !store.Amazon) && !isEndpoint(s.Endpoint):
@@ -103,9 +105,9 @@ func check(s backends.Settings, store Store) (problem string) {
 		return fmt.Sprintf("%q is not a region; write one such as %s", s.Region, store.DefaultRegion)
 	case s.CredentialChain && !store.Amazon:
 		return "credential_chain is only for AWS; give an access_key and a secret_key"
-	case s.CredentialChain && s.AccessKey+s.SecretKey != "":
+	case s.CredentialChain && keys.Access+keys.Secret != "":
 		return "give either keys or credential_chain, not both"
-	case !s.CredentialChain && (s.AccessKey == "" || s.SecretKey == ""):
+	case !s.CredentialChain && (keys.Access == "" || keys.Secret == ""):
 		return store.Title + " needs an access_key and a secret_key"
 	}
 	return ""
@@ -117,17 +119,13 @@ func isEndpoint(text string) bool {
 		u.User == nil && strings.Trim(u.Path, "/")+u.RawQuery+u.Fragment == ""
 }
 
-func newHTTPClient() *http.Client {
-	return &http.Client{
-		// A redirect would carry a signed request to a host that nobody configured.
-		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
-		Transport: &http.Transport{
-			DialContext:           (&net.Dialer{Timeout: dialTimeout}).DialContext,
-			TLSHandshakeTimeout:   headerTimeout,
-			ResponseHeaderTimeout: headerTimeout,
-			MaxIdleConnsPerHost:   16,
-			IdleConnTimeout:       15 * time.Second,
-		},
+func newTransport() *http.Transport {
+	return &http.Transport{
+		DialContext:           (&net.Dialer{Timeout: dialTimeout}).DialContext,
+		TLSHandshakeTimeout:   headerTimeout,
+		ResponseHeaderTimeout: headerTimeout,
+		MaxIdleConnsPerHost:   16,
+		IdleConnTimeout:       15 * time.Second,
 	}
 }
 
@@ -169,6 +167,14 @@ func (c *Client) call(ctx context.Context, bucket string, retryables []retry.IsE
 		err = operation(ctx, c.api, option)
 	}
 	return c.explain(ctx, bucket, err)
+}
+
+// keysInForce gives the SDK a ring's keys, anew for each request.
+type keysInForce struct{ ring *keyring.Ring }
+
+func (k keysInForce) Retrieve(context.Context) (aws.Credentials, error) {
+	keys := k.ring.Keys()
+	return aws.Credentials{AccessKeyID: keys.Access, SecretAccessKey: keys.Secret}, nil
 }
 
 // chain marks the failures of AWS's credential chain, whose messages can quote secrets.

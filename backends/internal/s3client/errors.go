@@ -12,6 +12,7 @@ import (
 	"github.com/aws/smithy-go"
 	smithyhttp "github.com/aws/smithy-go/transport/http"
 
+	"replgate/backends/keyring"
 	"replgate/dialects"
 )
 
@@ -76,6 +77,8 @@ func (c *Client) explain(ctx context.Context, bucket string, err error) error {
 	switch {
 	case errors.Is(err, errNoKeys):
 		return c.unavailable("found no keys in AWS's credential chain; provide some there, or give an access_key and a secret_key")
+	case keyring.TLSProblem(err) != "":
+		return c.unavailable(keyring.TLSProblem(err))
 	case errors.Is(err, context.Canceled):
 		return c.unavailable("hadn't answered when the request was cancelled; try again")
 	case timeout != nil && timeout.Timeout():
@@ -116,6 +119,7 @@ func (c *Client) withoutKeys(ctx context.Context, message string) string {
 	if err != nil {
 		return ""
 	}
+	message = c.ring.Hide(message)
 	for _, key := range []string{keys.SessionToken, keys.SecretAccessKey, keys.AccessKeyID} {
 		if key != "" {
 			message = strings.ReplaceAll(message, key, "[key]")
