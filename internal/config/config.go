@@ -1,7 +1,11 @@
 // Package config reads and checks the configuration file.
 package config
 
-import "time"
+import (
+	"time"
+
+	"replgate/backends/keyring"
+)
 
 // Config is the whole configuration, with defaults filled in.
 type Config struct {
@@ -94,6 +98,8 @@ type Backend struct {
 	Path string `mapstructure:"path"`
 	// CAFile holds, as PEM, the only authorities that the endpoint's certificate may come from.
 	CAFile string `mapstructure:"ca_file"`
+	// Ring is set once a command has opened the backend. All its clients share it, and a reload changes it.
+	Ring *keyring.Ring `mapstructure:"-"`
 }
 
 // Holder gives the backend that holds a bucket: the first whose patterns

@@ -29,7 +29,7 @@ func (c *Config) fixedPart() Config {
 	fixed.Backends = slices.Clone(c.Backends)
 	for i := range fixed.Backends {
 		backend := &fixed.Backends[i]
-		backend.AccessKey, backend.SecretKey, backend.CAFile = "", "", ""
+		backend.AccessKey, backend.SecretKey, backend.CAFile, backend.Ring = "", "", "", nil
 		if backend.Type == Local {
 			backend.Endpoint = "" // It is given one when its store starts.
 		}

@@ -49,6 +49,7 @@ func (r settingsReader) mapping(node *yaml.Node, want reflect.Type, place string
 	for field := range want.Fields() {
 		fields[field.Tag.Get("mapstructure")] = field.Type
 	}
+	delete(fields, "-")
 	known := slices.Sorted(maps.Keys(fields))
 	settings := map[string]any{}
 	// Every key of these has a default, so all may be commented out.
