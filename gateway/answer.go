@@ -43,11 +43,16 @@ func (x *exchange) answer(status int, body []byte) {
 // drain reads on in an unused body. net/http gives up after 256 KiB, and a
 // client that is still sending then sees a reset instead of the answer.
 func (x *exchange) drain() {
+	if x.body.stalled.Load() {
+		// net/http has cancelled the context that later requests on this connection would get.
+		x.w.Header().Set("Connection", "close")
+		return
+	}
 	x.setReadDeadline(time.Now().Add(drainTimeout))
 	if x.r.ContentLength > maxDrained || x.r.Header.Get("Expect") != "" {
 		return
 	}
-	if _, err := io.CopyN(io.Discard, x.r.Body, maxDrained); !errors.Is(err, io.EOF) {
+	if _, err := io.CopyN(io.Discard, unwanted{&x.body}, maxDrained); !errors.Is(err, io.EOF) {
 		x.w.Header().Set("Connection", "close")
 	}
 }

@@ -27,7 +27,7 @@ func (g *Gateway) authenticate(x *exchange) error {
 	if err := g.verifier.Verify(x.r, claim, x.resource, string(user.SecretKey)); err != nil {
 		return err
 	}
-	x.user = user
+	x.user, x.tab.key = user, user.AccessKey
 	return nil
 }
 

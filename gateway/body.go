@@ -21,11 +21,10 @@ const (
 func (g *Gateway) readDocument(x *exchange, digest digestRule) (*document.Element, error) {
 	deadline := time.Now().Add(g.bodyTimeout)
 	x.setReadDeadline(deadline)
+	x.expectDocument()
 	body, digested, err := payload.Read(x.r, x.claim, x.speech.dialect.MaxBody())
 	if err != nil {
-		if time.Now().After(deadline) {
-			// net/http has cancelled the context that later requests on this connection would get.
-			x.w.Header().Set("Connection", "close")
+		if x.body.stalled.Load() && time.Now().After(deadline) {
 			return nil, dialects.Errorf(dialects.IncompleteBody, "the body didn't arrive within %s; send the request again", g.bodyTimeout)
 		}
 		return nil, err

@@ -40,6 +40,9 @@ type listedBucket struct {
 // leads to another backend can't be reached, and isn't among them. If one backend is
 // down the call fails, since a shorter list would say that its buckets are gone.
 func (g *Gateway) userBuckets(x *exchange) ([]listedBucket, error) {
+	if err := x.expectWholeAnswer(); err != nil {
+		return nil, err
+	}
 	lists := make([][]listedBucket, len(g.config.Backends))
 	group, ctx := errgroup.WithContext(x.r.Context())
 	for i := range g.config.Backends {

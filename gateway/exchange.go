@@ -4,6 +4,7 @@ import (
 	"math/rand/v2"
 	"net/http"
 	"net/url"
+	"strings"
 	"time"
 
 	"github.com/gin-gonic/gin"
@@ -41,10 +42,13 @@ type exchange struct {
 	bodyRead bool
 	// passed says that a backend answered, and the gateway only carried the bytes.
 	passed bool
+	// passedUntouched says that it went there under the client's own signature, or none.
+	passedUntouched bool
 	// broken says that the answer was begun and not ended.
 	broken bool
 	// fault is why the gateway refused the request.
 	fault error
+	tab   tab
 
 	// w and r point to these, which saves allocating each.
 	writer  writer
@@ -60,11 +64,16 @@ func (g *Gateway) newExchange(w gin.ResponseWriter, r *http.Request) *exchange {
 		x.body.ReadCloser, x.request = r.Body, *r
 		x.r, x.request.Body = &x.request, &x.body
 	}
-	x.query, x.queryErr = url.ParseQuery(r.URL.RawQuery)
+	x.tab.budgets = g.budgets
+	if !hasLongQuery(r) {
+		x.query, x.queryErr = url.ParseQuery(r.URL.RawQuery)
+	}
 	x.holder = g.config.Holder(x.resource.Bucket)
 	x.speech = g.speeches.choose(x, "")
 	return x
 }
+
+func hasLongQuery(r *http.Request) bool { return strings.Count(r.URL.RawQuery, "&") >= maxParameters }
 
 func newRequestID() string {
 	const digits = "0123456789ABCDEF"

@@ -1,6 +1,9 @@
 package gateway
 
 import (
+	"context"
+	"strings"
+
 	"replgate/internal/proxy"
 	"replgate/internal/signature"
 )
@@ -24,9 +27,46 @@ func (g *Gateway) forward(x *exchange) error {
 	if call, err = g.admitCopy(x, call); err != nil {
 		return err
 	}
-	x.passed = true
+	if err := x.beginForward(call.Name, x.query.Has("metadata")); err != nil {
+		return err
+	}
+	x.offerID()
 	return g.proxies[x.holder.Name].Forward(x.w, x.r, x.claim, x.resource, call)
 }
+
+// beginForward takes what a user's call to a backend needs. readsListing
+// says that if the call is a listing, its answer is read whole.
+func (x *exchange) beginForward(call string, readsListing bool) error {
+	if err := x.beginTransfer(call); err != nil {
+		return err
+	}
+	if call != "PutObject" && call != "UploadPart" {
+		x.expectDocument()
+	}
+	if readsListing && strings.HasPrefix(call, "List") {
+		return x.expectWholeAnswer()
+	}
+	return nil
+}
+
+// beginTransfer comes before any request is left for a backend to answer.
+func (x *exchange) beginTransfer(call string) error {
+	if err := x.tab.takeTransfer(); err != nil {
+		return err
+	}
+	if call == "PutBucketVersioning" { // The watcher may answer it.
+		x.r = x.r.WithContext(context.WithValue(x.r.Context(), requestIDKey{}, x.id))
+	}
+	x.passed = true
+	return nil
+}
+
+type requestIDKey struct{}
+
+// offerID gives an S3 answer the request's ID, unless it comes with a backend's own.
+func (x *exchange) offerID() { x.w.Header()[s3IDHeader] = x.w.id[:] }
+
+func (x *exchange) expectWholeAnswer() error { return x.tab.takeParsing(x.r.Context(), answerWeight) }
 
 // passOrRefuse deals with a call that is never re-signed.
 func (g *Gateway) passOrRefuse(x *exchange, refusal error) error {

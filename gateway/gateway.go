@@ -28,12 +28,14 @@ type Gateway struct {
 	config      *config.Config
 	users       accounts
 	proxies     map[string]*proxy.Proxy
+	watchers    map[string]*watcher
 	service     *service.Service
 	verifier    *signature.Verifier
 	speeches    speeches
 	log         *zap.Logger
 	engine      *gin.Engine
 	bodyTimeout time.Duration
+	budgets     *budgets
 	observe     func(Answer)
 	// knownDomains maps a backendDomain to the time when the backend last knew it.
 	knownDomains sync.Map
@@ -44,12 +46,14 @@ func New(cfg *config.Config, rules *service.Service, log *zap.Logger, options ..
 	g := &Gateway{
 		config:      cfg,
 		proxies:     make(map[string]*proxy.Proxy, len(cfg.Backends)),
+		watchers:    map[string]*watcher{},
 		service:     rules,
 		verifier:    signature.NewVerifier(time.Now),
 		speeches:    newSpeeches(),
 		log:         log,
 		engine:      newEngine(),
 		bodyTimeout: bodyTimeout,
+		budgets:     newBudgets(cfg.Limits),
 	}
 	for _, option := range options {
 		option(g)
@@ -61,7 +65,8 @@ func New(cfg *config.Config, rules *service.Service, log *zap.Logger, options ..
 			return nil, fmt.Errorf("backend %s: %w", backend.Name, err)
 		}
 		if rules != nil {
-			backendProxy.SetWatcher(newWatcher(backend, rules, log))
+			g.watchers[backend.Name] = newWatcher(backend, rules, log)
+			backendProxy.SetWatcher(g.watchers[backend.Name])
 		}
 		g.proxies[backend.Name] = backendProxy
 	}
@@ -86,6 +91,7 @@ func (g *Gateway) handle(c *gin.Context) {
 	c.Status(http.StatusOK) // NoRoute presets 404.
 	x := g.newExchange(c.Writer, c.Request)
 	defer g.conclude(x)
+	defer x.tab.settle()
 	if err := g.routeSafely(x); err != nil {
 		g.fail(x, err)
 	}
@@ -116,6 +122,9 @@ func (g *Gateway) routeSafely(x *exchange) (err error) {
 
 func (g *Gateway) route(x *exchange) error {
 	switch {
+	case hasLongQuery(x.r):
+		x.call = otherCall
+		return dialects.Errorf(dialects.InvalidArgument, "the query has more than %d parameters, which no call needs", maxParameters)
 	case isMinIOAPI(x.resource):
 		return g.passMinIOAPI(x)
 	case isOBSProbe(x):

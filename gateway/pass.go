@@ -2,6 +2,7 @@ package gateway
 
 import (
 	"bytes"
+	"errors"
 	"net/http"
 	"slices"
 	"time"
@@ -44,12 +45,32 @@ func (g *Gateway) pass(x *exchange) error {
 			return err
 		}
 	}
-	x.passed = true
 	var call proxy.Seen
 	if !isMinIOAPI(x.resource) {
 		call = proxy.Recognize(x.r, x.resource, x.query)
 	}
-	return g.proxies[backend.Name].PassCall(x.w, x.r, call)
+	if err := x.beginTransfer(call.Name); err != nil {
+		return err
+	}
+	x.passedUntouched = true
+	if g.readsDocumentOf(backend, call) {
+		if x.r.ContentLength > proxy.MaxDocument {
+			return errLongDocument()
+		}
+		x.expectDocument()
+	}
+	x.offerID()
+	err := g.proxies[backend.Name].PassCall(x.w, x.r, call)
+	if refusal, refused := errors.AsType[*dialects.Error](x.body.refusal); refused && err != nil {
+		return refusal
+	}
+	return err
+}
+
+// readsDocumentOf reports whether the watcher needs a passed call's body whole. Any other streams.
+func (g *Gateway) readsDocumentOf(backend *config.Backend, call proxy.Seen) bool {
+	watcher := g.watchers[backend.Name]
+	return watcher != nil && (call.Name == "DeleteObjects" || call.Name == "PutBucketVersioning") && watcher.Watches(call)
 }
 
 // mayPassInstead reports whether a call that is never re-signed, such as mc's

@@ -85,9 +85,12 @@ func (g *Gateway) serveReplication(x *exchange) error {
 		return err
 	}
 	if changes {
-		if err := x.user.countChange(); err != nil {
-			return err
-		}
+		err = x.user.countChange()
+	} else {
+		err = x.expectWholeAnswer()
+	}
+	if err != nil {
+		return err
 	}
 	return found.serve(g, x)
 }

@@ -47,7 +47,9 @@ func (g *Gateway) forwardTranslated(x *exchange, vendor *bridge.Vendor) error {
 	if translated.Call, err = g.admitCopy(x, translated.Call); err != nil {
 		return err
 	}
-	x.passed = true
+	if err := x.beginForward(translated.Call.Name, true); err != nil {
+		return err
+	}
 	return translated.Serve(x.w, g.proxies[x.holder.Name])
 }
 

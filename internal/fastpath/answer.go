@@ -45,7 +45,7 @@ func newAnswer(c *client, r *http.Request, cancel context.CancelFunc) *answer {
 func (a *answer) Header() http.Header { return a.header }
 
 func (a *answer) SetReadDeadline(t time.Time) error  { return a.client.wire.SetReadDeadline(t) }
-func (a *answer) SetWriteDeadline(t time.Time) error { return a.client.wire.SetWriteDeadline(t) }
+func (a *answer) SetWriteDeadline(t time.Time) error { return a.client.guest.SetWriteDeadline(t) }
 
 func (a *answer) WriteHeader(status int) {
 	if a.status != 0 || status < http.StatusOK {
@@ -64,7 +64,7 @@ func (a *answer) WriteHeader(status int) {
 	if _, dated := a.header["Date"]; !dated {
 		out = append(time.Now().UTC().AppendFormat(append(out, "Date: "...), http.TimeFormat), crlf...)
 	}
-	if a.closes = a.closes || !a.request.arrived() || a.client.server.stopping.Load(); a.closes {
+	if a.closes = a.closes || !a.request.arrived() || a.client.guest.server.shedding(); a.closes {
 		out = appendField(out, "Connection", "close")
 	}
 	a.out = out

@@ -3,7 +3,6 @@ package fastpath
 import (
 	"errors"
 	"io"
-	"sync"
 	"sync/atomic"
 )
 
@@ -12,12 +11,6 @@ const (
 	smallMessage = 32 << 10
 	// minSplice is the size below which copying is cheaper than a pipe.
 	minSplice = 64 << 10
-	copySize  = 256 << 10
-)
-
-var (
-	messageBuffers = sync.Pool{New: func() any { return new([smallMessage]byte) }}
-	copyBuffers    = sync.Pool{New: func() any { return new([copySize]byte) }}
 )
 
 // Splicer is a ResponseWriter that can take a Transport's response body straight

@@ -10,65 +10,59 @@ import (
 	"time"
 )
 
-const (
-	// requestBuffer is also the longest head that isn't handed over.
-	requestBuffer = 8 << 10
-	// lingerTime is how long a client that still sends has to notice its answer.
-	lingerTime = 500 * time.Millisecond
-)
+// requestBuffer is also the longest head that isn't handed over.
+const requestBuffer = 8 << 10
 
 // client is a connection that the Server serves itself.
 type client struct {
-	server  *Server
+	guest   *guest
 	wire    *wire
 	address string
 	// header is lent to each answer in turn.
-	header http.Header
-	// idle is claimed either by the next request or by Shutdown.
-	idle    atomic.Bool
+	header  http.Header
 	current atomic.Pointer[answer]
 	// watched is the answer that was under way when the watcher last came by.
 	watched *answer
 }
 
 func (c *client) serve() {
-	settings := c.server.portable
-	for wait := settings.ReadHeaderTimeout; ; wait = settings.IdleTimeout {
+	server := c.guest.server
+	for wait := server.portable.ReadHeaderTimeout; ; wait = server.portable.IdleTimeout {
 		head, err := c.nextHead(wait)
 		if err != nil {
 			break
 		}
 		var r http.Request
-		if limit := settings.MaxHeaderBytes; limit > 0 && len(head) > limit || !parseRequest(head, &r) {
+		if len(head) > server.maxHead() || !parseRequest(head, &r) || len(r.Header) > maxHeaders {
+			c.guest.hearHead()
 			ahead, _ := c.wire.in.Peek(c.wire.in.Buffered())
-			c.server.handover.give(&resumedConn{Conn: c.wire.Conn, ahead: ahead})
+			server.handOver(c.guest, &handedConn{Conn: c.guest, guest: c.guest, ahead: ahead})
 			return
 		}
 		_, _ = c.wire.in.Discard(len(head)) // it is buffered
-		if !c.respond(&r) {
+		if !c.guest.beginRequest(r.ContentLength > 0) || !c.respond(&r) {
 			break
 		}
+		c.guest.awaitRequest()
 	}
 	_ = c.wire.Close()
+	server.leave(c.guest)
 }
 
 // nextHead gives nil for an unusual head.
 func (c *client) nextHead(wait time.Duration) ([]byte, error) {
-	c.idle.Store(true)
 	_ = c.wire.SetReadDeadline(after(wait)) // a failure shows in the read
 	if _, err := c.wire.in.Peek(1); err != nil {
 		return nil, err
 	}
-	if !c.idle.Swap(false) {
-		return nil, http.ErrServerClosed
-	}
 	head, more := bufferedHead(c.wire.in)
 	var err error
 	if more {
-		_ = c.wire.SetReadDeadline(after(c.server.portable.ReadHeaderTimeout))
+		c.guest.hearHead()
+		_ = c.wire.SetReadDeadline(after(c.guest.server.portable.ReadHeaderTimeout))
 		head, err = peekHead(c.wire.in)
 	}
-	_ = c.wire.SetDeadline(time.Time{})
+	_ = c.guest.SetDeadline(time.Time{})
 	return head, err
 }
 
@@ -87,7 +81,7 @@ func (c *client) respond(r *http.Request) bool {
 	a.release()
 	if !a.request.end() {
 		if whole {
-			c.linger()
+			linger(c.wire.Conn)
 		}
 		return false
 	}
@@ -97,18 +91,11 @@ func (c *client) respond(r *http.Request) bool {
 func (c *client) callHandler(w http.ResponseWriter, r *http.Request) (returned bool) {
 	defer func() {
 		if cause := recover(); cause != nil && cause != http.ErrAbortHandler { //nolint:errorlint // net/http compares it the same way.
-			c.server.logf("panic serving %s: %v\n%s", c.address, cause, debug.Stack())
+			c.guest.server.logf("panic serving %s: %v\n%s", c.address, cause, debug.Stack())
 		}
 	}()
-	c.server.portable.Handler.ServeHTTP(w, r)
+	c.guest.server.handler.ServeHTTP(w, r)
 	return true
-}
-
-// linger puts off the reset that closing on unread bytes causes, which could overtake the answer.
-func (c *client) linger() {
-	_ = closeWrite(c.wire.Conn)
-	_ = c.wire.SetReadDeadline(after(lingerTime))
-	_, _ = io.Copy(io.Discard, c.wire.Conn)
 }
 
 // cancelIfGone ends a long request whose client has left. While there is body
@@ -123,14 +110,7 @@ func (c *client) cancelIfGone() {
 	c.watched = a
 }
 
-func (c *client) closeIfIdle() {
-	if c.idle.Swap(false) {
-		_ = c.wire.Close()
-	}
-}
-
-func (c *client) cutOff() {
-	_ = c.wire.Close()
+func (c *client) cancel() {
 	if a := c.current.Load(); a != nil {
 		a.cancel()
 	}

@@ -4,5 +4,6 @@
 // Server calls an ordinary http.Handler and Transport is an ordinary
 // http.RoundTripper, so the package decides nothing about a request. Both know
 // only the strict, common form of a message, and leave all else to net/http:
-// TLS, other systems, chunked requests, and whatever is odd or wrong.
+// TLS, other systems, chunked requests, and whatever is odd or wrong. Server's
+// limits on connections, heads and stalls hold on both ways.
 package fastpath

@@ -17,11 +17,13 @@ func newHandover() *handover {
 	return &handover{conns: make(chan net.Conn), closed: make(chan struct{})}
 }
 
-func (h *handover) give(conn net.Conn) {
+// give reports false if net/http takes no more.
+func (h *handover) give(conn net.Conn) bool {
 	select {
 	case h.conns <- conn:
+		return true
 	case <-h.closed:
-		_ = conn.Close()
+		return false
 	}
 }
 
@@ -40,28 +42,3 @@ func (h *handover) Close() error {
 }
 
 func (h *handover) Addr() net.Addr { return h.address }
-
-// resumedConn gives again what was read from a connection before it was handed over.
-type resumedConn struct {
-	net.Conn
-	ahead []byte
-}
-
-func (c *resumedConn) Read(p []byte) (int, error) {
-	if len(c.ahead) == 0 {
-		return c.Conn.Read(p)
-	}
-	n := copy(p, c.ahead)
-	c.ahead = c.ahead[n:]
-	return n, nil
-}
-
-// CloseWrite lets net/http end an answer without resetting a client that still sends.
-func (c *resumedConn) CloseWrite() error { return closeWrite(c.Conn) }
-
-func closeWrite(conn net.Conn) error {
-	if half, ok := conn.(interface{ CloseWrite() error }); ok {
-		return half.CloseWrite()
-	}
-	return nil
-}

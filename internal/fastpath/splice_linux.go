@@ -9,8 +9,12 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// pipeSize is the most that Linux grants by default.
-const pipeSize = 1 << 20
+const (
+	// pipeSize is the most that Linux grants by default.
+	pipeSize = 1 << 20
+	// maxPipes bounds the descriptors and the kernel's memory that slow transfers keep.
+	maxPipes = 64
+)
 
 // pipe is the kernel's buffer through which pages move from one socket to another.
 type pipe struct {
@@ -18,8 +22,11 @@ type pipe struct {
 	cleanup runtime.Cleanup
 }
 
-// pipes holds only empty ones.
-var pipes sync.Pool
+var (
+	// pipes holds only empty ones.
+	pipes      sync.Pool
+	pipesInUse quota
+)
 
 // takePipe gives nil if no big pipe is to be had. Copying beats a small one.
 func takePipe() *pipe {
@@ -47,6 +54,10 @@ func closeEnds(ends [2]int) {
 // The error is the destination's. What went wrong at the source, and whatever
 // couldn't be moved this way, is left for the body's next Read.
 func splice(to *wire, from *sizedBody) (moved int64, err error) {
+	if !pipesInUse.take(maxPipes) {
+		return 0, nil
+	}
+	defer pipesInUse.giveBack()
 	p := takePipe()
 	if p == nil {
 		return 0, nil
@@ -56,11 +67,13 @@ func splice(to *wire, from *sizedBody) (moved int64, err error) {
 	drain := func(fd uintptr) bool { return step.try(p.ends[0], int(fd)) }
 	for from.left.Load() > 0 {
 		step.size = int(min(from.left.Load(), pipeSize))
+		from.wire.beginRead()
 		held, err := step.result(from.wire.raw.Read(fill))
+		from.wire.endRead()
 		if from.account(held, err) != nil {
 			break
 		}
-		n, err := persist(to.Conn, to.stall, held, func(done int) (int, error) {
+		n, err := to.write(to.Conn, held, func(done int) (int, error) {
 			step.size = held - done
 			return step.result(to.raw.Write(drain))
 		})

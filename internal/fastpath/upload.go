@@ -71,10 +71,10 @@ func (u *upload) send(body io.Reader, left int64) error {
 			return err
 		}
 	}
-	buffer, _ := copyBuffers.Get().(*[copySize]byte)
-	defer copyBuffers.Put(buffer)
+	buffer := TakeBuffer(left)
+	defer ReturnBuffer(buffer)
 	for left > 0 {
-		n, err := body.Read(buffer[:min(left, copySize)])
+		n, err := body.Read(buffer[:min(left, int64(len(buffer)))])
 		left -= int64(n)
 		switch {
 		case err == nil && left == 0:

@@ -2,9 +2,7 @@ package fastpath
 
 import (
 	"bufio"
-	"errors"
 	"net"
-	"os"
 	"syscall"
 	"time"
 )
@@ -13,9 +11,8 @@ import (
 type wire struct {
 	net.Conn
 	socket
+	pace
 	in *bufio.Reader
-	// stall bounds the time in which the peer takes no byte. Zero means no bound.
-	stall time.Duration
 }
 
 // newWire gives nil for a connection that only net/http can serve.
@@ -28,37 +25,20 @@ func newWire(conn net.Conn, bufferSize int, stall time.Duration) *wire {
 	if err != nil {
 		return nil
 	}
-	w := &wire{Conn: conn, stall: stall}
+	w := &wire{Conn: conn, pace: pace{stall: stall}}
 	w.attach(raw)
 	w.in = bufio.NewReaderSize(w, bufferSize)
 	return w
 }
 
-func (w *wire) Read(p []byte) (int, error) { return w.receive(p) }
-
-func (w *wire) Write(p []byte) (int, error) {
-	return persist(w.Conn, w.stall, len(p), func(done int) (int, error) { return w.send(p[done:]) })
+func (w *wire) Read(p []byte) (int, error) {
+	w.beginRead()
+	defer w.endRead()
+	return w.receive(p)
 }
 
-// persist repeats a write until size bytes are taken, or none is for the time
-// of stall. It tries again half-way, since the kernel wakes a writer only once
-// much of its buffer is free, and a slow peer would pass for a stalled one.
-func persist(conn net.Conn, stall time.Duration, size int, write func(done int) (int, error)) (int, error) {
-	done, fruitless := 0, 0
-	for done < size {
-		if stall > 0 {
-			_ = conn.SetWriteDeadline(time.Now().Add(stall / 2)) // a failure shows in the write
-		}
-		n, err := write(done)
-		done += n
-		if fruitless++; n > 0 {
-			fruitless = 0
-		}
-		if err != nil && (stall == 0 || fruitless == 2 || !errors.Is(err, os.ErrDeadlineExceeded)) {
-			return done, err
-		}
-	}
-	return done, nil
+func (w *wire) Write(p []byte) (int, error) {
+	return w.write(w.Conn, len(p), func(done int) (int, error) { return w.send(p[done:]) })
 }
 
 // longAgo is a deadline that ends a wait at once.
