@@ -26,12 +26,22 @@ func Classify(err error) error {
 		return err
 	case isDiskFull(err):
 		cause = "the disk under the gateway's state is full; free some space, then try again"
-	case isOutage(err):
+	case isDown(err):
 		cause = "the gateway's state database is unavailable; try again later"
 	default:
 		return err
 	}
-	return fmt.Errorf("%w: %w", dialects.Errorf(dialects.BackendUnavailable, "%s", cause), err)
+	return outageError{fmt.Errorf("%w: %w", dialects.Errorf(dialects.BackendUnavailable, "%s", cause), err)}
+}
+
+type outageError struct{ error }
+
+func (e outageError) Unwrap() error { return e.error }
+
+// IsOutage tells what Classify made BackendUnavailable from a backend's own failure.
+func IsOutage(err error) bool {
+	_, ok := errors.AsType[outageError](err)
+	return ok
 }
 
 func isDiskFull(err error) bool {
@@ -44,7 +54,7 @@ func isDiskFull(err error) bool {
 	return errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT)
 }
 
-func isOutage(err error) bool {
+func isDown(err error) bool {
 	if _, ok := errors.AsType[*pgconn.ConnectError](err); ok {
 		return true
 	}

@@ -14,10 +14,6 @@ import (
 const sqliteReaders = 4
 
 func (s *Store) connectSQLite(_ context.Context, path string) error {
-	path, err := filepath.Abs(path)
-	if err != nil {
-		return err
-	}
 	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
 		return err
 	}
@@ -38,9 +34,17 @@ func (s *Store) connectSQLite(_ context.Context, path string) error {
 	return err
 }
 
-func (s *Store) sqlitePool(path string, size int, settings string) (*sql.DB, error) {
+func openSQLite(path, settings string) (*sql.DB, error) {
+	path, err := filepath.Abs(path)
+	if err != nil {
+		return nil, err
+	}
 	address := url.URL{Scheme: "file", Path: path, RawQuery: "_pragma=busy_timeout(10000)&" + settings}
-	db, err := sql.Open("sqlite", address.String())
+	return sql.Open("sqlite", address.String())
+}
+
+func (s *Store) sqlitePool(path string, size int, settings string) (*sql.DB, error) {
+	db, err := openSQLite(path, settings)
 	if err != nil {
 		return nil, err
 	}
