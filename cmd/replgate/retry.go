@@ -45,10 +45,8 @@ The command only queues the work; a running serve does it.`,
 }
 
 func runRetry(command *cobra.Command, configPath string, args []string, asJSON bool) (err error) {
-	place, key := migrate.Place{Bucket: args[0]}, strings.Join(args[1:], "")
-	if strings.Contains(args[0], "/") {
-		place, err = migrate.ParsePlace(args[0])
-	}
+	place, err := parseBucketOperand(args[0])
+	key := strings.Join(args[1:], "")
 	switch {
 	case err != nil || place.Bucket == "":
 		return usageErrorf("%q names no bucket; write BUCKET or BACKEND/BUCKET, and a KEY after a space", args[0])
@@ -60,9 +58,7 @@ func runRetry(command *cobra.Command, configPath string, args []string, asJSON b
 		return err
 	}
 	defer func() { err = errors.Join(err, app.close()) }()
-	if place.Backend == "" {
-		place.Backend = app.config.Holder(place.Bucket).Name
-	}
+	place.Backend = bucketAt(app.config, place).Backend
 	report := retryReport{Backend: place.Backend, Bucket: place.Bucket, Key: key}
 	if report.Retried, err = retry(command, app, place, key); err != nil {
 		return err

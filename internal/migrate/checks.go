@@ -51,11 +51,12 @@ func (m *Migrator) examine(ctx context.Context, to store, b *Bucket) (err error)
 // checkBuckets checks the target's versioning, which is empty if it doesn't exist, and each destination.
 func (m *Migrator) checkBuckets(ctx context.Context, to store, b *Bucket, versioning backends.Versioning) error {
 	rules := b.next.Native
+	from := service.Versioned{Bucket: b.Target.stateBucket(), Versioning: versioning}
 	if len(rules.Rules) > 0 && versioning != "" && versioning != backends.VersioningEnabled {
-		if to.profile.Unversioned {
-			warnUnversioned(b, versioning)
+		if err := service.CheckSource(to.profile, from); err != nil {
+			b.block("%v", err)
 		} else {
-			b.block("%s copies only from versioned buckets, and %s has versioning %s; enable it", to.profile.Name, b.Target, versioning)
+			warnUnversioned(b, versioning)
 		}
 	}
 	self := m.identify(to, translate.Destination{Bucket: b.Target.Bucket, Location: to.Name()})
@@ -78,12 +79,10 @@ func (m *Migrator) checkBuckets(ctx context.Context, to store, b *Bucket, versio
 			b.block("the destination bucket %s doesn't exist; create it, or name another with --map-bucket or --map-location", at)
 		case err != nil:
 			return err
-		case len(rules.To(d).Rules) == 0: // the mover's, which takes only buckets that suit it
-		case !to.profile.Unversioned && there != backends.VersioningEnabled:
-			b.block("%s copies only to versioned buckets, and %s has versioning %s; enable it", to.profile.Name, at, there)
-		case to.profile.Unversioned && versioning != "" && there != versioning:
-			b.block("%s needs the same versioning on both buckets, but it is %s on %s and %s on %s; enable it on both",
-				to.profile.Name, versioning, b.Target, there, at)
+		case len(rules.To(d).Rules) > 0: // The mover takes only buckets that suit it.
+			if err := service.CheckPair(to.profile, from, service.Versioned{Bucket: at.stateBucket(), Versioning: there}); err != nil {
+				b.block("%v", err)
+			}
 		}
 	}
 	return nil

@@ -22,15 +22,16 @@ func (s *Service) apply(ctx context.Context, b *bucket, author state.Author, nex
 	}
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), applyTime)
 	defer cancel()
-	commit, err := s.committer(ctx, b.Bucket, b.stored, next.Moved)
+	h, err := s.handOver(ctx, b.Bucket, b.stored, next.Moved, time.Time{})
 	if err != nil {
 		return err
 	}
-	change := state.Change{At: time.Now(), Author: author, Before: b.known, After: next}
+	change := state.Change{At: time.Now(), Bucket: b.Bucket, Author: author, Before: b.known, After: next}
 	if next.Native.Equal(b.present.Native) && !next.Moved.Equal(b.present.Moved) {
-		return commit(change) // only the mover's part changes
+		return s.commit(ctx, change, h) // only the mover's part changes
 	}
-	if err := s.store.Begin(ctx, b.Bucket, state.Intent{Before: b.present.Native, Next: next, Author: author, At: change.At}); err != nil {
+	intent := state.Intent{Before: b.present.Native, Next: next, Author: author, At: change.At, MovedSince: h.since}
+	if err := s.store.Begin(ctx, b.Bucket, intent); err != nil {
 		return err
 	}
 	if err := b.backend.SetReplication(ctx, b.Name, next.Native); err != nil {
@@ -51,7 +52,7 @@ func (s *Service) apply(ctx context.Context, b *bucket, author state.Author, nex
 			s.abandon(ctx, b, author))
 	}
 	change.At, change.After = time.Now(), record
-	return commit(change)
+	return s.commit(ctx, change, h)
 }
 
 // abandon closes the intent of a change that failed. Whatever that left on the

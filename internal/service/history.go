@@ -2,7 +2,6 @@ package service
 
 import (
 	"context"
-	"database/sql"
 	"slices"
 	"time"
 
@@ -30,14 +29,6 @@ type authorKey struct{}
 // WithAuthor says whose request a context belongs to, for a Forget that it leads to.
 func WithAuthor(ctx context.Context, author state.Author) context.Context {
 	return context.WithValue(ctx, authorKey{}, author)
-}
-
-// entry gives the step that adds a change to the history, or nil if nothing changed.
-func entry(ctx context.Context, change state.Change) func(*sql.Tx) error {
-	if change.Before.Equal(change.After) {
-		return nil
-	}
-	return state.Entry(ctx, change)
 }
 
 // latest gives a bucket's newest change. If it has none, that has the ID 0 and leads to fallback.

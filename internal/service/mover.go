@@ -29,23 +29,32 @@ func (s *Service) Mover() *mover.Mover {
 
 func (b *bucket) isMoved(to translate.Destination) bool { return hasRuleTo(b.present.Moved, to) }
 
-// committer gives the step that commits a change: the record that it leads to, its entry in the
-// history, and the mover's rules. Those count from now, so it is made before the backend gives any rule up.
-func (s *Service) committer(ctx context.Context, at state.Bucket, stored state.Record, moved translate.Config) (func(state.Change) error, error) {
-	var adopt func(*sql.Tx) error
+// handover is the mover's side of a change.
+type handover struct {
+	// adopt is nil if the mover's rules stay as they are.
+	adopt func(*sql.Tx) error
+	since time.Time
+}
+
+// handOver readies the mover's rules, which count from since, or from now if that is zero.
+// So it comes before the backend gives any rule up.
+func (s *Service) handOver(ctx context.Context, at state.Bucket, stored state.Record, moved translate.Config, since time.Time) (h handover, err error) {
 	if s.mover != nil && !moved.Equal(stored.Moved) {
-		var err error
-		if adopt, err = s.mover.Prepare(ctx, at, moved); err != nil {
-			return nil, err
-		}
+		h.adopt, h.since, err = s.mover.PrepareFrom(ctx, at, moved, since)
 	}
-	return func(change state.Change) error {
-		change.Bucket = at
-		if err := s.store.Commit(ctx, at, change.After, adopt, entry(ctx, change)); err != nil || adopt == nil {
-			return err
-		}
-		return s.mover.Refresh(ctx)
-	}, nil
+	return h, err
+}
+
+// commit saves together the record that a change leads to, its entry in the history, and the mover's rules.
+func (s *Service) commit(ctx context.Context, change state.Change, h handover) error {
+	var entry func(*sql.Tx) error
+	if !change.Before.Equal(change.After) {
+		entry = state.Entry(ctx, change)
+	}
+	if err := s.store.Commit(ctx, change.Bucket, change.After, h.adopt, entry); err != nil || h.adopt == nil {
+		return err
+	}
+	return s.mover.Refresh(ctx)
 }
 
 // Forget drops the rules of a bucket that was deleted, so that a new one of its name starts without any.
@@ -64,13 +73,13 @@ func (s *Service) Forget(ctx context.Context, at state.Bucket) error {
 	if err != nil || len(stored.Written.Rules) == 0 && len(last.After.Written.Rules) == 0 && intent == nil {
 		return err
 	}
-	commit, err := s.committer(ctx, at, stored, translate.Config{})
+	h, err := s.handOver(ctx, at, stored, translate.Config{}, time.Time{})
 	if err != nil {
 		return err
 	}
 	author, _ := ctx.Value(authorKey{}).(state.Author)
 	author.Source, author.Call = state.ByRequest, state.CallDeleteBucket
-	return commit(state.Change{At: time.Now(), Author: author, Before: last.After})
+	return s.commit(ctx, state.Change{At: time.Now(), Bucket: at, Author: author, Before: last.After}, h)
 }
 
 // progress asks whoever carries out the rules to a destination.

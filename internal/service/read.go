@@ -7,17 +7,17 @@ import (
 	"replgate/translate"
 )
 
-// Read gives the rules of a bucket on a named backend: as clients wrote them
-// while all of that is carried out, and otherwise as they are carried out.
-// A bucket without rules gives an empty Config.
+// Read gives the rules in force of a bucket on a named backend. A bucket without rules gives an empty Config.
 func (s *Service) Read(ctx context.Context, backend, bucket string) (translate.Config, error) {
-	b, err := s.openAt(ctx, state.Bucket{Backend: backend, Name: bucket})
-	if err != nil {
-		return translate.Config{}, err
+	record, err := s.Record(ctx, state.Bucket{Backend: backend, Name: bucket})
+	return InForce(record), err
+}
+
+// InForce gives a record's rules as clients wrote them while all of that is
+// carried out, and otherwise as they are carried out.
+func InForce(record state.Record) translate.Config {
+	if carried := Carried(record); !translate.Compare(record.Written, carried).Same() {
+		return carried
 	}
-	b.unlock()
-	if carried := Carried(b.present); !translate.Compare(b.present.Written, carried).Same() {
-		return carried, nil
-	}
-	return b.present.Written, nil
+	return record.Written
 }

@@ -58,12 +58,12 @@ func (s *Service) complete(ctx context.Context, b *bucket, intent state.Intent, 
 	if err != nil {
 		return err
 	}
-	commit, err := s.committer(ctx, b.Bucket, b.stored, record.Moved)
+	h, err := s.handOver(ctx, b.Bucket, b.stored, record.Moved, intent.MovedSince)
 	if err != nil {
 		return err
 	}
 	intent.Author.Source = cmp.Or(intent.Author.Source, state.ByEarlierVersion)
-	err = commit(state.Change{At: cmp.Or(intent.At, time.Now()), Author: intent.Author, Before: last.After, After: record})
+	err = s.commit(ctx, state.Change{At: cmp.Or(intent.At, time.Now()), Bucket: b.Bucket, Author: intent.Author, Before: last.After, After: record}, h)
 	// The backend's rules hold whether or not the state can be written. The mover's don't.
 	if err != nil && !record.Moved.Equal(b.stored.Moved) {
 		return err

@@ -51,15 +51,23 @@ func (s *Service) Document(ctx context.Context, c Caller, name string) (*documen
 		return nil, nil, err
 	}
 	b.unlock()
-	notes := s.standingNotes(b)
-	if d := b.present.Document; d != nil && d.Dialect == c.Dialect.Name() && d.Variant == c.Variant {
-		root, err := document.Parse([]byte(d.XML))
-		return root, notes, err
+	root, notes, err := s.Show(c, b.Bucket, b.present)
+	if err != nil {
+		return nil, nil, err
 	}
-	view := s.view(c, b)
+	return root, append(s.standingNotes(b), notes...), nil
+}
+
+// Show is Document for any record of a bucket, such as one from the history. It asks no backend.
+func (s *Service) Show(c Caller, at state.Bucket, record state.Record) (*document.Element, []translate.Note, error) {
+	if d := record.Document; d != nil && d.Dialect == c.Dialect.Name() && d.Variant == c.Variant {
+		root, err := document.Parse([]byte(d.XML))
+		return root, nil, err
+	}
+	view := s.view(c, &bucket{Bucket: at, present: record})
 	if err := view.check(); err != nil {
 		return nil, nil, err
 	}
 	root, err := c.Dialect.Encode(view.Config)
-	return root, append(notes, remarks(view.Fitted)...), err
+	return root, remarks(view.Fitted), err
 }
