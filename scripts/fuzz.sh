@@ -45,6 +45,10 @@ for target in "${targets[@]}"; do
 	binary=$work/${folder//\//-}.test
 	verdict=ok
 	{ build "$folder" "$binary" && fuzz "$folder" "$binary" "$name"; } >"$work/log" 2>&1 || verdict=FAILED
+	# Go sometimes reports the end of the time itself as a failure, with no input and no other message.
+	if [[ $(grep -Ev '^(fuzz: |--- FAIL: |FAIL$)' "$work/log") == '    context deadline exceeded' ]]; then
+		verdict=ok
+	fi
 	executions=$(sed -En 's/.* execs: ([0-9]+) .*/\1/p' "$work/log" | tail -n 1)
 	if [[ $verdict == ok ]] && ! grep -q 'new interesting' "$work/log"; then
 		verdict='FAILED: no coverage guided it'

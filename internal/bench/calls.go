@@ -2,7 +2,10 @@ package main
 
 import (
 	"bytes"
+	"crypto/hmac"
 	"crypto/md5"
+	"crypto/sha1"
+	"encoding/base64"
 	"encoding/hex"
 	"errors"
 	"fmt"
@@ -89,8 +92,25 @@ func newCall(r *http.Request, o object) (call, error) {
 
 // passed signs with MinIO's own keys, so that a proxy has only to pass the request on.
 func (l *lab) passed(method, address string, o object) (call, error) {
+	return l.root.signedV4(method, address, o)
+}
+
+func (k keys) signedV4(method, address string, o object) (call, error) {
 	r := plainRequest(method, address, "/"+bucket+"/"+o.key)
-	signature.NewSigner(l.root.access, l.root.secret, "").Sign(r, signature.UnsignedPayload, time.Now())
+	k.sign(r)
+	return newCall(r, o)
+}
+
+func (k keys) sign(r *http.Request) {
+	signature.NewSigner(k.access, k.secret, "").Sign(r, signature.UnsignedPayload, time.Now())
+}
+
+func (k keys) signedOBS(method, address string, o object) (call, error) {
+	r := plainRequest(method, address, "/"+bucket+"/"+o.key)
+	r.Header.Set("Date", time.Now().UTC().Format(http.TimeFormat))
+	mac := hmac.New(sha1.New, []byte(k.secret))
+	fmt.Fprintf(mac, "%s\n\n\n%s\n%s", method, r.Header.Get("Date"), r.URL.EscapedPath())
+	r.Header.Set("Authorization", "OBS "+k.access+":"+base64.StdEncoding.EncodeToString(mac.Sum(nil)))
 	return newCall(r, o)
 }
 

@@ -13,7 +13,6 @@ import (
 	"regexp"
 	"runtime"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 )
@@ -38,6 +37,8 @@ type lab struct {
 	root, user keys
 	minio      *process
 	running    []*process
+	// soaked lists how often each of the soak's loads ran.
+	soaked string
 }
 
 func openLab(o options) (*lab, error) {
@@ -67,6 +68,7 @@ func (l *lab) play(ctx context.Context, s scenario) (rows []row, err error) {
 	defer func() {
 		for _, p := range slices.Backward(l.running) {
 			p.stop()
+			err = cmp.Or(err, p.scrapeFault)
 		}
 		l.running = nil
 		err = errors.Join(err, os.RemoveAll(l.dir), os.Mkdir(l.dir, 0o700))
@@ -134,13 +136,16 @@ func (l *lab) describe(ctx context.Context, chosen []scenario) string {
 	for _, t := range append(peerTools(chosen), minioTool()) {
 		versions = append(versions, t.version(ctx))
 	}
-	rounds := fmt.Sprintf("%d, of %s each", l.rounds, l.duration)
-	if chosen[0].section == moverSection() {
-		rounds = strconv.Itoa(l.copyRounds)
+	extent := fmt.Sprintf("Rounds: %d, of %s each.", l.rounds, l.duration)
+	switch chosen[0].section {
+	case moverSection():
+		extent = fmt.Sprintf("Rounds: %d.", l.copyRounds)
+	case soakSection():
+		extent = fmt.Sprintf("Length: %s. Rounds of each load: %s.", l.soak, l.soaked)
 	}
-	return fmt.Sprintf("measured on %s with %d cores of %s, %.0f GiB of memory, Linux %s, %s. MinIO's data in `%s`. Rounds: %s.",
+	return fmt.Sprintf("measured on %s with %d cores of %s, %.0f GiB of memory, Linux %s, %s. MinIO's data in `%s`. %s",
 		time.Now().Format(time.DateOnly), runtime.NumCPU(), cmp.Or(field(read("/proc/cpuinfo"), "model name"), runtime.GOARCH),
-		total/gib, kernel, strings.Join(versions, ", "), l.options.dir, rounds)
+		total/gib, kernel, strings.Join(versions, ", "), l.options.dir, extent)
 }
 
 func (t tool) version(ctx context.Context) string {

@@ -34,22 +34,24 @@ func scenarios() []scenario {
 		{"backfill-large", moverSection(), []tool{rcloneTool(), mcTool()}, largeBackfill},
 		{"lag", moverSection(), []tool{mcTool()}, lag},
 		{"scale", moverSection(), nil, scale},
+		{"soak", soakSection(), nil, soak},
 	}
 }
 
 type options struct {
 	only, gateway, dir, profile, page string
 	rounds, copyRounds, objects       int
-	duration                          time.Duration
+	duration, soak                    time.Duration
 }
 
 func main() {
 	var o options
-	flag.StringVar(&o.only, "scenarios", "", "comma-separated `names` (default all): "+names(scenarios()))
+	flag.StringVar(&o.only, "scenarios", "", "comma-separated `names` (default all but soak): "+names(scenarios()))
 	flag.IntVar(&o.rounds, "rounds", 5, "samples of each subject")
 	flag.IntVar(&o.copyRounds, "copy-rounds", 1, "samples of each subject in the mover's scenarios")
 	flag.IntVar(&o.objects, "objects", 20000, "the number of small objects in backfill-small and scale")
 	flag.DurationVar(&o.duration, "duration", 2*time.Second, "length of a sample")
+	flag.DurationVar(&o.soak, "soak", 10*time.Minute, "length of the soak's load")
 	flag.StringVar(&o.gateway, "gateway", "bin/replgate", "the `binary` to measure")
 	flag.StringVar(&o.dir, "dir", "", "`folder` for MinIO's data (default /dev/shm if it has room, else the temporary folder)")
 	flag.StringVar(&o.profile, "profile", "", "record the gateway with perf into this `file`; needs one scenario")
@@ -84,7 +86,7 @@ func run(ctx context.Context, o options, args []string) error {
 
 	var reports []report
 	var failures []error
-	for _, part := range []section{trafficSection(), moverSection()} {
+	for _, part := range []section{trafficSection(), moverSection(), soakSection()} {
 		within := slices.DeleteFunc(slices.Clone(chosen), func(s scenario) bool { return s.section != part })
 		found := report{section: part}
 		for _, s := range within {
@@ -115,7 +117,7 @@ func run(ctx context.Context, o options, args []string) error {
 
 func (o options) choose() ([]scenario, error) {
 	all := scenarios()
-	chosen := all
+	chosen := slices.DeleteFunc(scenarios(), func(s scenario) bool { return s.section == soakSection() })
 	if o.only != "" {
 		chosen = nil
 		for name := range strings.SplitSeq(o.only, ",") {
@@ -129,6 +131,8 @@ func (o options) choose() ([]scenario, error) {
 	switch {
 	case o.rounds < 1 || o.copyRounds < 1 || o.duration <= 0:
 		return nil, errors.New("-rounds, -copy-rounds and -duration must be above zero")
+	case o.soak < 10*time.Second:
+		return nil, errors.New("-soak must be at least 10s")
 	case o.objects < 10:
 		return nil, errors.New("-objects must be at least 10")
 	case o.profile != "" && len(chosen) != 1:

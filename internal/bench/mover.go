@@ -5,12 +5,8 @@ import (
 	"encoding/xml"
 	"errors"
 	"fmt"
-	"io"
-	"net/http"
 	"os"
 	"path/filepath"
-	"strconv"
-	"strings"
 	"time"
 
 	"github.com/aliyun/aliyun-oss-go-sdk/oss"
@@ -118,25 +114,15 @@ func pause(ctx context.Context, length time.Duration) error {
 // requestsServed is the number of S3 calls that MinIO servers have counted.
 func requestsServed(ctx context.Context, servers ...*process) (total float64, err error) {
 	for _, server := range servers {
-		response, err := http.DefaultTransport.RoundTrip(
-			plainRequest(http.MethodGet, server.address, "/minio/metrics/v3/api/requests").WithContext(ctx))
+		page, err := fetch(ctx, server.address, "/minio/metrics/v3/api/requests")
 		if err != nil {
 			return 0, err
 		}
-		metrics, err := io.ReadAll(response.Body)
-		if err = errors.Join(err, response.Body.Close()); err != nil {
+		count, err := sumOf(page, "minio_api_requests_total")
+		if err != nil {
 			return 0, err
 		}
-		before := total
-		for line := range strings.Lines(string(metrics)) {
-			if strings.HasPrefix(line, "minio_api_requests_total{") {
-				count, _ := strconv.ParseFloat(strings.TrimSpace(line[strings.LastIndexByte(line, ' '):]), 64)
-				total += count
-			}
-		}
-		if total == before {
-			return 0, fmt.Errorf("MinIO counts no requests: %s %.200s", response.Status, metrics)
-		}
+		total += count
 	}
 	return total, nil
 }

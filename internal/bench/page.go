@@ -10,12 +10,15 @@ import (
 // A section is a table of the page, between its markers.
 type section struct {
 	name string
-	// direct says that the table has a column for going straight to MinIO.
-	direct bool
+	// columns are those after the scenario's name.
+	columns string
 }
 
-func trafficSection() section { return section{"bench", true} }
-func moverSection() section   { return section{name: "mover"} }
+const peerColumns = "Peer | replgate | Ratio to peer | Target"
+
+func trafficSection() section { return section{"bench", "Measure | Direct | " + peerColumns} }
+func moverSection() section   { return section{"mover", "Measure | " + peerColumns} }
+func soakSection() section    { return section{"soak", soakColumns} }
 
 func (s section) markers() (begin, end string) {
 	return "<!-- " + s.name + ":begin -->", "<!-- " + s.name + ":end -->"
@@ -73,11 +76,15 @@ func (r report) markdown(old string) string {
 		name := quoted(result.scenario)
 		rows[name] = nil
 		for _, row := range result.rows {
-			rows[name] = append(rows[name], r.section.line(name, row.cells()))
+			cells := row.cells()
+			if r.section == moverSection() {
+				cells = slices.Delete(cells, 1, 2) // Nothing goes straight to MinIO.
+			}
+			rows[name] = append(rows[name], tableLine(name, cells))
 		}
 	}
-	head := []string{"Measure", "Direct", "Peer", "replgate", "Ratio to peer", "Target"}
-	table := []string{r.section.line("Scenario", head), r.section.line("---", slices.Repeat([]string{"---"}, len(head)))}
+	head := strings.Split(r.section.columns, " | ")
+	table := []string{tableLine("Scenario", head), tableLine("---", slices.Repeat([]string{"---"}, len(head)))}
 	for _, s := range scenarios() {
 		table = append(table, rows[quoted(s.name)]...)
 	}
@@ -85,10 +92,7 @@ func (r report) markdown(old string) string {
 	return strings.Join(settings, "\n\n") + "\n\n" + strings.Join(table, "\n") + "\n"
 }
 
-func (s section) line(scenario string, cells []string) string {
-	if !s.direct {
-		cells = slices.Concat(cells[:1], cells[2:])
-	}
+func tableLine(scenario string, cells []string) string {
 	return "| " + scenario + " | " + strings.Join(cells, " | ") + " |"
 }
 

@@ -40,6 +40,11 @@ type process struct {
 	name, address, dir, log string
 	cmd                     *exec.Cmd
 	exited                  chan struct{}
+
+	// A gateway also has an admin listener, which is scraped until it stops, and a configuration file.
+	admin, config string
+	endScraping   func() error
+	scrapeFault   error
 }
 
 // start runs a tool until the scenario ends, without the user's MinIO, AWS or proxy settings.
@@ -71,8 +76,13 @@ func (l *lab) start(t tool, env []string, args ...string) (*process, error) {
 	return p, nil
 }
 
-func (p *process) stop() {
-	_ = p.cmd.Process.Signal(syscall.SIGTERM) // It may have ended by itself.
+func (p *process) stop() { p.end(syscall.SIGTERM) }
+
+func (p *process) end(signal syscall.Signal) {
+	if p.endScraping != nil {
+		p.scrapeFault, p.endScraping = p.endScraping(), nil
+	}
+	_ = p.cmd.Process.Signal(signal) // It may have ended by itself.
 	select {
 	case <-p.exited:
 	case <-time.After(patience):

@@ -45,7 +45,7 @@ http {
 `
 
 const gatewayConfig = `listen: %s
-admin_listen: 127.0.0.1:0
+admin_listen: %s
 state: %q
 users:
   - {access_key: %s, secret_key: %s}
@@ -79,12 +79,16 @@ func (l *lab) startGatewayWith(ctx context.Context, more string) (*process, erro
 	if err != nil {
 		return nil, err
 	}
+	admin, err := freeAddress()
+	if err != nil {
+		return nil, err
+	}
 	dir, err := os.MkdirTemp(l.dir, "gateway-")
 	if err != nil {
 		return nil, err
 	}
 	config := filepath.Join(dir, "config.yaml")
-	text := fmt.Appendf(nil, gatewayConfig, address, filepath.Join(dir, "state.db"),
+	text := fmt.Appendf(nil, gatewayConfig, address, admin, filepath.Join(dir, "state.db"),
 		l.user.access, l.user.secret, l.minio.address, l.root.access, l.root.secret)
 	if err := os.WriteFile(config, append(text, more...), 0o600); err != nil {
 		return nil, err
@@ -93,9 +97,12 @@ func (l *lab) startGatewayWith(ctx context.Context, more string) (*process, erro
 	if err != nil {
 		return nil, err
 	}
-	p.dir = dir
-	if err := p.awaitServing(ctx, address); err != nil || l.profile == "" {
-		return p, err
+	p.dir, p.admin, p.config = dir, admin, config
+	if err := p.awaitServing(ctx, address); err != nil {
+		return nil, err
+	}
+	if p.endScraping = scrapeThroughout(ctx, admin); l.profile == "" {
+		return p, nil
 	}
 	return p, l.record(p)
 }

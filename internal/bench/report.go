@@ -9,6 +9,8 @@ type row struct {
 	absolute bool
 	// decimals is for the figures; a ratio has two.
 	decimals int
+	// ready holds the cells of a row that compares with no peer, in place of all the above.
+	ready []string
 }
 
 type result struct {
@@ -24,6 +26,9 @@ type report struct {
 }
 
 func (r row) cells() []string {
+	if r.ready != nil {
+		return r.ready
+	}
 	judged, peer, ratio := r.gateway, "", ""
 	if len(r.peer) > 0 {
 		ratios := r.gateway.over(r.peer)

@@ -64,12 +64,14 @@ func parseStat(line string) (stat, error) {
 }
 
 // peakResident is the most bytes that the process has ever had resident.
-func (p *process) peakResident() (float64, error) {
+func (p *process) peakResident() (float64, error) { return p.memory("VmHWM") }
+
+func (p *process) memory(name string) (float64, error) {
 	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", p.cmd.Process.Pid))
 	if err != nil {
 		return 0, err
 	}
-	return parseSize(string(status), "VmHWM")
+	return parseSize(string(status), name)
 }
 
 func parseSize(text, name string) (float64, error) {
