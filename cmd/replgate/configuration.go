@@ -56,9 +56,9 @@ func namesDefaultStore(operands []string) bool {
 	})
 }
 
-// loadServeConfig also gives the only user's keys, if there is no file.
-func loadServeConfig(named string) (*config.Config, *config.Keys, error) {
-	if path := configFile(named); path != "" {
+// loadServeConfig takes what configFile gave. If that is no file, it also gives the only user's keys.
+func loadServeConfig(path string) (*config.Config, *config.Keys, error) {
+	if path != "" {
 		cfg, err := config.Load(path)
 		return cfg, nil, err
 	}

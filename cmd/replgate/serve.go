@@ -3,17 +3,16 @@ package main
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io"
-	"net"
 	"os"
+	"os/signal"
 	"runtime/debug"
+	"syscall"
 
 	"github.com/spf13/cobra"
 	"go.uber.org/zap"
-	"golang.org/x/sync/errgroup"
 
-	"replgate/gateway"
+	"replgate/internal/version"
 )
 
 // gcPercent is above Go's 100, at which so small a heap is collected many times a second.
@@ -26,6 +25,7 @@ func newServeCommand() *cobra.Command {
 		Use:   "serve",
 		Short: "Run the gateway",
 		Long: `Run the gateway and its mover until SIGTERM or SIGINT. The log is JSON, on standard error.
+SIGHUP reloads users, keys and certificates. The console and the metrics are on admin_listen.
 
 With no configuration file it serves a store of its own under replgate-data/, to one user.
 That user's keys are made on the first start, or set by REPLGATE_ACCESS_KEY and REPLGATE_SECRET_KEY.`,
@@ -50,7 +50,12 @@ That user's keys are made on the first start, or set by REPLGATE_ACCESS_KEY and 
 }
 
 func serve(ctx context.Context, configPath string, stdout io.Writer, log *zap.Logger) (err error) {
-	cfg, keys, err := loadServeConfig(configPath)
+	// A SIGHUP during the start must not end the process. It is acted on afterwards.
+	reloads := make(chan os.Signal, 1)
+	signal.Notify(reloads, syscall.SIGHUP)
+
+	file := configFile(configPath)
+	cfg, keys, err := loadServeConfig(file)
 	if err != nil {
 		return err
 	}
@@ -59,52 +64,19 @@ func serve(ctx context.Context, configPath string, stdout io.Writer, log *zap.Lo
 		return err
 	}
 	defer func() { err = errors.Join(err, app.close()) }()
-	handler, err := gateway.New(app.config, app.service, log)
+	s, err := newServer(ctx, app, file, log)
 	if err != nil {
 		return err
 	}
-
-	// Both ports are bound before either is served, so /healthz can't answer too early.
-	public, err := listen(ctx, "listen", app.config.Listen)
-	if err != nil {
-		return err
-	}
-	admin, err := listen(ctx, "admin_listen", app.config.AdminListen)
-	if err != nil {
-		return errors.Join(err, public.Close())
-	}
-	log.Info("listening", zap.Stringer("listen", public.Addr()), zap.Stringer("admin_listen", admin.Addr()))
+	log.Info("listening", zap.Stringer("listen", s.publicListener.Addr()), zap.Stringer("admin_listen", s.adminListener.Addr()),
+		zap.String("version", version.String()))
+	s.logCautions()
 	if keys != nil {
-		welcome(stdout, public.Addr(), *keys, isTerminal(stdout))
+		welcome(stdout, urlOf(s.publicListener.Addr(), cfg.TLS), urlOf(s.adminListener.Addr(), cfg.AdminTLS), *keys, isTerminal(stdout))
 	}
-
-	// The mover outlasts the requests, whose writes it records.
-	moving, stopMoving := context.WithCancel(context.WithoutCancel(ctx))
-	defer stopMoving()
-	group, ctx := errgroup.WithContext(ctx)
-	group.Go(func() error {
-		defer stopMoving()
-		return serveUntilDone(ctx, public, handler, cfg, log)
-	})
-	group.Go(func() error { return runMover(moving, app) })
-	group.Go(func() error { return serveUntilDone(ctx, admin, gateway.Admin(), cfg, log) })
-	group.Go(func() error {
-		if err := app.service.Recover(ctx); err != nil && ctx.Err() == nil {
-			log.Warn("some interrupted changes aren't settled yet", zap.Error(err))
-		}
-		return nil
-	})
-	if err := group.Wait(); err != nil {
+	if err := s.run(ctx, reloads); err != nil {
 		return err
 	}
 	log.Info("stopped")
 	return nil
-}
-
-func listen(ctx context.Context, key, address string) (net.Listener, error) {
-	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", address)
-	if err != nil {
-		return nil, fmt.Errorf("%w; set %s to a free address of this machine", err, key)
-	}
-	return listener, nil
 }

@@ -28,8 +28,7 @@ sleep 2; s3 GET photos-backup/2026/hello.txt; echo`
 
 // welcome tells the user of the default configuration how to begin. It shows a secret only
 // when that is new and a person is reading: a pipe or a file usually ends up in a log.
-func welcome(to io.Writer, address net.Addr, keys config.Keys, terminal bool) {
-	url := "http://" + dialable(address)
+func welcome(to io.Writer, url, consoleURL string, keys config.Keys, terminal bool) {
 	setup, where := ". ./"+keys.File+"; url="+url, "Its keys are in "+keys.File+"."
 	switch {
 	case keys.File == "":
@@ -38,16 +37,20 @@ func welcome(to io.Writer, address net.Addr, keys config.Keys, terminal bool) {
 	case keys.New && terminal:
 		where = fmt.Sprintf("These keys are new, and are kept in %s:\n\n  access key  %s\n  secret key  %s", keys.File, keys.AccessKey, string(keys.SecretKey))
 	}
-	fmt.Fprintf(to, "\nreplgate is serving %s, with its data in %s/.\n%s\n\n"+
-		"To watch it replicate, paste this into another terminal, in this folder:\n\n%s\n%s\n\n", url, config.DataFolder, where, setup, exampleCalls)
+	fmt.Fprintf(to, "\nreplgate is serving %s, with its data in %s/ and its console at %s.\n%s\n\n"+
+		"To watch it replicate, paste this into another terminal, in this folder:\n\n%s\n%s\n\n", url, config.DataFolder, consoleURL, where, setup, exampleCalls)
 }
 
-// dialable names loopback in place of "all addresses".
-func dialable(address net.Addr) string {
-	if tcp, ok := address.(*net.TCPAddr); ok && tcp.IP.IsUnspecified() {
-		return net.JoinHostPort("127.0.0.1", strconv.Itoa(tcp.Port))
+// urlOf names loopback in place of "all addresses".
+func urlOf(address net.Addr, files config.TLS) string {
+	scheme := "http://"
+	if files.On() {
+		scheme = "https://"
 	}
-	return address.String()
+	if tcp, ok := address.(*net.TCPAddr); ok && tcp.IP.IsUnspecified() {
+		return scheme + net.JoinHostPort("127.0.0.1", strconv.Itoa(tcp.Port))
+	}
+	return scheme + address.String()
 }
 
 func isTerminal(to io.Writer) bool {

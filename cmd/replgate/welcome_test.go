@@ -24,7 +24,7 @@ func TestASecretIsShownOnlyWhenItIsNewAndOnATerminal(t *testing.T) {
 		"the environment's": {config.Keys{User: user}, true, false},
 	} {
 		var out strings.Builder
-		welcome(&out, &net.TCPAddr{IP: net.IPv6unspecified, Port: 80}, c.keys, c.terminal)
+		welcome(&out, urlOf(&net.TCPAddr{IP: net.IPv6unspecified, Port: 80}, config.TLS{}), "http://127.0.0.1:81", c.keys, c.terminal)
 		assert.Equal(t, c.shown, strings.Contains(out.String(), "hunter2"), name)
 		assert.Contains(t, out.String(), "url=http://127.0.0.1:80\n", name)
 	}
@@ -36,7 +36,7 @@ func TestOnlyServeMakesTheDefaultStoreAndABrokenFileIsNeverPassedOver(t *testing
 	assert.ErrorContains(t, err, "no configuration file config.yaml and no folder replgate-data")
 
 	require.NoError(t, os.Symlink("gone.yaml", "config.yaml"))
-	_, _, err = loadServeConfig("")
+	_, _, err = loadServeConfig(configFile(""))
 	assert.ErrorContains(t, err, "no configuration file config.yaml")
 	assert.NoDirExists(t, config.DataFolder)
 }
