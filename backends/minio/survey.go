@@ -45,46 +45,74 @@ type versionStatus struct {
 type tally struct {
 	backends.Progress
 	existingLeft int64
+	// began is when the walk did, by the clock that stamps the versions.
+	began time.Time
+	// oldest is the uncopied version that has waited longest, with the time since when.
+	// One that is deleted for good has no key here, since the diff can't be asked about it.
+	oldest listedVersion
 }
 
-// run streams the versions that some target lacks, and calls seen with the tally after each.
-func (s survey) run(ctx context.Context, seen func(tally)) (backends.Progress, error) {
+// diff streams the versions under a prefix that the target lacks, for as long as visit wants more.
+// It first calls begin with a time, by MinIO's clock, before which the walk didn't start.
+func (s survey) diff(ctx context.Context, prefix string, begin func(time.Time), visit func(versionStatus) (more bool, err error)) error {
 	// Without verbose, MinIO omits the targets that already have a version.
-	query := url.Values{"verbose": {"true"}, "arn": {s.target.ARN}}
+	query := url.Values{"verbose": {"true"}, "arn": {s.target.ARN}, "prefix": {prefix}}
 	asked := time.Now()
 	response, err := s.client.open(ctx, call{method: http.MethodPost, admin: "replication/diff", bucket: s.bucket, query: query})
 	if err != nil {
-		return backends.Progress{}, err
+		return err
 	}
 	defer func() { _ = response.Body.Close() }()
-	// The walk began no earlier than this, by the clock that stamps the versions.
 	answered, err := http.ParseTime(response.Header.Get("Date"))
 	if err != nil {
-		return backends.Progress{}, s.client.notMinIO()
+		return s.client.notMinIO()
 	}
-	t := tally{Progress: backends.Progress{CopiedBefore: answered.Add(-time.Since(asked)).Truncate(time.Millisecond)}}
-
-	copying := copyingExisting(s.rules)
+	begin(answered.Add(-time.Since(asked)).Truncate(time.Millisecond))
 	for entries := json.NewDecoder(response.Body); ; {
 		var v versionStatus
 		switch err := entries.Decode(&v); {
 		case errors.Is(err, io.EOF):
-			return s.finish(ctx, t)
+			return nil
 		case err != nil:
-			return backends.Progress{}, s.client.unreachable(err)
+			return s.client.unreachable(err)
 		case v.Key == "":
-			return backends.Progress{}, dialects.Errorf(dialects.BackendUnavailable, "backend %q could not list all of bucket %q; try again later", s.client.Name, s.bucket)
+			return dialects.Errorf(dialects.BackendUnavailable, "backend %q could not list all of bucket %q; try again later", s.client.Name, s.bucket)
 		}
-		if err := s.count(ctx, &t, v, copying); err != nil {
-			return backends.Progress{}, err
+		if more, err := visit(v); err != nil || !more {
+			return err
 		}
-		seen(t)
 	}
 }
 
-func (s survey) finish(ctx context.Context, t tally) (backends.Progress, error) {
-	if err := s.countPurges(ctx, &t); err != nil {
-		return backends.Progress{}, err
+// run walks the whole bucket, and calls seen with the tally after each version that the target lacks.
+func (s survey) run(ctx context.Context, seen func(tally)) (t tally, err error) {
+	copying := copyingExisting(s.rules)
+	err = s.diff(ctx, "", func(began time.Time) { t.began, t.CopiedBefore = began, began }, func(v versionStatus) (bool, error) {
+		err := s.count(ctx, &t, v, copying)
+		seen(t)
+		return true, err
+	})
+	if err == nil {
+		err = s.finish(ctx, &t)
+	}
+	return t, err
+}
+
+// stillLacks asks about one version that a walk found uncopied.
+func (s survey) stillLacks(ctx context.Context, u listedVersion) (bool, error) {
+	var t tally
+	err := s.diff(ctx, u.Key, func(time.Time) {}, func(v versionStatus) (bool, error) {
+		if v.Key != u.Key || v.ID != u.ID {
+			return v.Key == u.Key, nil
+		}
+		return false, s.count(ctx, &t, v, copyingExisting(s.rules))
+	})
+	return t.Pending+t.Failed > 0, err
+}
+
+func (s survey) finish(ctx context.Context, t *tally) error {
+	if err := s.countPurges(ctx, t); err != nil {
+		return err
 	}
 	switch {
 	case len(copyingExisting(s.rules).Rules) == 0:
@@ -94,11 +122,11 @@ func (s survey) finish(ctx context.Context, t tally) (backends.Progress, error) 
 		// The diff has no copied versions to count, and the resync's count only scales the fraction.
 		resync, err := s.client.lastResync(ctx, route{s.bucket, s.target.ARN})
 		if err != nil {
-			return backends.Progress{}, err
+			return err
 		}
 		t.Existing = float64(resync.Copied) / float64(resync.Copied+t.existingLeft)
 	}
-	return t.Progress, nil
+	return nil
 }
 
 func (s survey) count(ctx context.Context, t *tally, v versionStatus, copying translate.Config) error {
@@ -116,7 +144,12 @@ func (s survey) count(ctx context.Context, t *tally, v versionStatus, copying tr
 			return err
 		}
 	}
-	if copied := t.note(v.Modified, status.Copy); existing && !copied {
+	waiting := listedVersion{Key: v.Key, ID: v.ID, Modified: v.Modified}
+	// An existing object has waited only since it was asked for.
+	if existing && status.Copy == "" && s.target.LastResync.After(v.Modified) {
+		waiting.Modified = s.target.LastResync
+	}
+	if copied := t.noteWaiting(v.Modified, status.Copy, waiting); existing && !copied {
 		t.existingLeft++
 	}
 	return nil
@@ -152,8 +185,13 @@ func (v versionStatus) versionID() string {
 	return v.ID
 }
 
-// note counts a status, and reports whether it means done.
-func (t *tally) note(modified time.Time, status string) bool {
+// note counts the status of a delete of a version.
+func (t *tally) note(modified time.Time, status string) {
+	t.noteWaiting(modified, status, listedVersion{Modified: modified})
+}
+
+// noteWaiting counts a status, and reports whether it means done.
+func (t *tally) noteWaiting(modified time.Time, status string, waiting listedVersion) bool {
 	switch status {
 	case "COMPLETED", "COMPLETE", "REPLICA":
 		return true
@@ -165,6 +203,9 @@ func (t *tally) note(modified time.Time, status string) bool {
 	// A delete or a change of tags has no time of its own, but is no older than its version.
 	if modified.Before(t.CopiedBefore) {
 		t.CopiedBefore = modified
+	}
+	if t.oldest.Modified.IsZero() || waiting.Modified.Before(t.oldest.Modified) {
+		t.oldest = waiting
 	}
 	return false
 }

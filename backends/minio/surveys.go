@@ -22,6 +22,8 @@ const (
 // result is safe to give, since what was copied stays copied.
 type surveys struct {
 	wait time.Duration
+	// watches are the monitor's, which walk by a schedule of their own.
+	watches *watches
 
 	mu     sync.Mutex
 	routes map[route]*surveyed
@@ -41,7 +43,9 @@ type surveyed struct {
 	restUntil time.Time
 }
 
-func newSurveys() *surveys { return &surveys{wait: surveyWait, routes: map[route]*surveyed{}} }
+func newSurveys() *surveys {
+	return &surveys{wait: surveyWait, watches: newWatches(), routes: map[route]*surveyed{}}
+}
 
 func (s *surveys) progress(ctx context.Context, wanted survey) (backends.Progress, error) {
 	state, done := s.begin(ctx, wanted)
@@ -90,7 +94,7 @@ func (s *surveys) run(ctx context.Context, wanted survey, state *surveyed) {
 	defer s.mu.Unlock()
 	switch took := time.Since(began); {
 	case err == nil:
-		state.result, state.whole = result, true
+		state.result, state.whole = result.Progress, true
 		if took > s.wait {
 			state.restUntil = time.Now().Add(surveyRest * took)
 		}
@@ -107,6 +111,7 @@ func (s *surveys) run(ctx context.Context, wanted survey, state *surveyed) {
 
 // forget drops what is known of a bucket whose rules change.
 func (s *surveys) forget(bucket string) {
+	s.watches.drop(func(key watchKey, _ *watch) bool { return key.bucket == bucket })
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	for key, state := range s.routes {

@@ -1,7 +1,7 @@
 package mover_test
 
 import (
-	"fmt"
+	"log"
 	"os"
 	"path/filepath"
 	"testing"
@@ -17,27 +17,13 @@ var (
 )
 
 func TestMain(m *testing.M) {
-	code, err := runWithServers(m)
-	if err != nil {
-		fmt.Fprintln(os.Stderr, err)
-	}
-	os.Exit(code)
-}
-
-func runWithServers(m *testing.M) (code int, err error) {
-	if siteA, err = miniotest.Launch(); err != nil {
-		return 1, err
-	}
-	defer siteA.Close()
-	if siteB, err = miniotest.Launch(); err != nil {
-		return 1, err
-	}
-	defer siteB.Close()
+	var err error
 	if postgres, err = pgtest.Launch(); err != nil {
-		return 1, err
+		log.Fatal(err)
 	}
-	defer postgres.Close()
-	return m.Run(), nil
+	code := miniotest.RunWith(m, &siteA, &siteB)
+	postgres.Close()
+	os.Exit(code)
 }
 
 func sqliteState(t *testing.T) string { return filepath.Join(t.TempDir(), "state.db") }

@@ -110,9 +110,3 @@ func (m *Mover) latestRoutes(ctx context.Context, source state.Bucket) ([]*route
 	err := m.reload(ctx)
 	return m.routes.Load().bySource[source], err
 }
-
-// Unversioned reports whether the bucket has mover rules that were set while it had never been versioned.
-func (m *Mover) Unversioned(source state.Bucket) bool {
-	routes := m.routes.Load().bySource[source]
-	return len(routes) > 0 && !routes[0].versioned
-}

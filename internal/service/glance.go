@@ -80,8 +80,10 @@ func (s *Service) recorded(ctx context.Context, at state.Bucket) (_ *bucket, cha
 	// The history also knows the changes made behind the gateway's back.
 	b.present = reconcile(stored, last.After.Native)
 	// Versioning only words the note on why the mover has a rule, and the mover knows it without a call.
-	if s.mover != nil && s.mover.Unversioned(at) {
-		b.versioning = backends.Unversioned
+	if s.mover != nil {
+		if versioned, ruled := s.mover.Versioned(at); ruled && !versioned {
+			b.versioning = backends.Unversioned
+		}
 	}
 	return b, intent != nil, err
 }
