@@ -5,7 +5,9 @@ import (
 	"strings"
 
 	"replgate/internal/proxy"
+	"replgate/internal/service"
 	"replgate/internal/signature"
+	"replgate/internal/state"
 )
 
 // forward sends a gateway user's bucket or object call to the bucket's holder, under the holder's keys.
@@ -54,8 +56,14 @@ func (x *exchange) beginTransfer(call string) error {
 	if err := x.tab.takeTransfer(); err != nil {
 		return err
 	}
-	if call == "PutBucketVersioning" { // The watcher may answer it.
+	// The watcher answers the one in the backend's place, and records who made the other.
+	switch {
+	case call == "PutBucketVersioning":
 		x.r = x.r.WithContext(context.WithValue(x.r.Context(), requestIDKey{}, x.id))
+	case call == "DeleteBucket" && x.claim != nil:
+		x.r = x.r.WithContext(service.WithAuthor(x.r.Context(), state.Author{
+			User: x.claim.AccessKey, Dialect: x.speech.dialect.Name(), RequestID: x.id, Client: x.r.RemoteAddr,
+		}))
 	}
 	x.passed = true
 	return nil

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"math"
+	"sync"
 	"time"
 
 	"replgate/dialects"
@@ -51,13 +52,18 @@ func newBudgets(limits config.Limits) *budgets {
 	}
 }
 
-// tab is what one request has taken from the budgets. It is for the handler's goroutine.
+// tab is what one request has taken from the budgets.
 type tab struct {
 	budgets                      *budgets
 	key                          string
 	transfers, arriving, parsing int64
 	// size and markup measure the document so far.
 	size, markup int64
+
+	// mu and settled are for a document that streams after all, since its bucket's last rule
+	// has just gone. A transport then reads it, perhaps after the request's end.
+	mu      sync.Mutex
+	settled bool
 }
 
 func (t *tab) takeTransfer() error {
@@ -117,6 +123,9 @@ func errNoMemory() error {
 }
 
 func (t *tab) settle() {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.settled = true
 	t.budgets.transfers.giveBack(t.key, t.transfers)
 	t.budgets.arriving.giveBack(t.key, t.arriving)
 	t.budgets.parsing.giveBack(t.key, t.parsing)

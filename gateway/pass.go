@@ -2,7 +2,6 @@ package gateway
 
 import (
 	"bytes"
-	"errors"
 	"net/http"
 	"slices"
 	"time"
@@ -61,7 +60,7 @@ func (g *Gateway) pass(x *exchange) error {
 	}
 	x.offerID()
 	err := g.proxies[backend.Name].PassCall(x.w, x.r, call)
-	if refusal, refused := errors.AsType[*dialects.Error](x.body.refusal); refused && err != nil {
+	if refusal := x.body.refusal.Load(); refusal != nil && err != nil {
 		return refusal
 	}
 	return err

@@ -3,6 +3,7 @@ package gateway
 import (
 	"errors"
 	"io"
+	"net/http"
 	"os"
 	"sync/atomic"
 
@@ -17,8 +18,7 @@ type reader struct {
 	// document is set for a body that will be held whole, and is charged to this exchange.
 	document *exchange
 	// refusal is why a document may be read no further.
-	refusal error
-	ended   bool
+	refusal atomic.Pointer[dialects.Error]
 	read    atomic.Int64
 	stalled atomic.Bool
 }
@@ -30,18 +30,15 @@ func (b *reader) Read(p []byte) (int, error) {
 	if b.document == nil {
 		return b.readFreely(p)
 	}
-	// A document that has been charged may be read again at its end, by a transport.
-	if b.ended {
-		return 0, io.EOF
-	}
-	if b.refusal != nil {
-		return 0, b.refusal
+	if refusal := b.refusal.Load(); refusal != nil {
+		return 0, refusal
 	}
 	n, err := b.readFreely(p)
-	if b.refusal = b.document.charge(p[:n], err); b.refusal != nil {
-		return 0, b.refusal
+	if failure := b.document.charge(p[:n], err); failure != nil {
+		refusal, _ := errors.AsType[*dialects.Error](failure)
+		b.refusal.Store(refusal)
+		return 0, failure
 	}
-	b.ended = errors.Is(err, io.EOF)
 	return n, err
 }
 
@@ -49,6 +46,11 @@ func (b *reader) Read(p []byte) (int, error) {
 func (x *exchange) charge(piece []byte, readErr error) error {
 	if readErr != nil && !errors.Is(readErr, io.EOF) {
 		return readErr
+	}
+	x.tab.mu.Lock()
+	defer x.tab.mu.Unlock()
+	if x.tab.settled {
+		return http.ErrBodyReadAfterClose
 	}
 	if err := x.tab.takeArrival(piece); err != nil {
 		return err
