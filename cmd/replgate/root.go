@@ -69,7 +69,7 @@ func newRootCommand() *cobra.Command {
 	root.SetVersionTemplate("replgate {{.Version}}\n")
 	root.AddCommand(newServeCommand(), newConvertCommand(), newCheckCommand(), newDiffCommand(), newExplainCommand(),
 		newMigrateCommand(), newStatusCommand(), newLocalStoreCommand(), newRetryCommand(),
-		newHistoryCommand(), newRollbackCommand(), newDoctorCommand(), newVersionCommand())
+		newHistoryCommand(), newBackupCommand(), newRollbackCommand(), newDoctorCommand(), newVersionCommand())
 	return root
 }
 
