@@ -60,7 +60,9 @@ func (t *Transport) exchange(b *backend, r *http.Request, message []byte, stream
 		return nil, err
 	}
 	_ = b.SetReadDeadline(time.Time{})
-	b.budget, body.closes = math.MaxInt64, response.Close
+	b.budget = math.MaxInt64
+	// After refusing a request with a body, MinIO may close the connection without saying so.
+	body.closes = response.Close || r.ContentLength > 0 && response.StatusCode >= http.StatusMultipleChoices
 	if body.left.Load() == 0 && body.parsed == nil {
 		response.Body = http.NoBody
 		body.release(true)

@@ -8,7 +8,6 @@ package proxy
 import (
 	"net/http"
 	"net/url"
-	"sync"
 	"time"
 
 	"go.uber.org/zap"
@@ -16,8 +15,6 @@ import (
 	"replgate/internal/config"
 	"replgate/internal/fastpath"
 )
-
-const bufferSize = 256 << 10
 
 // timeouts bound how long a silent backend keeps a client waiting.
 type timeouts struct {
@@ -49,7 +46,6 @@ type Proxy struct {
 	endpoint       *url.URL
 	upstream       *Upstream
 	quick, patient transport
-	buffers        sync.Pool
 	log            *zap.Logger
 	watcher        Watcher
 }
@@ -70,7 +66,6 @@ func newProxy(backend config.Backend, log *zap.Logger, limits timeouts) (*Proxy,
 		upstream: upstream,
 		quick:    upstream.NewTransport(limits.within(limits.answer)),
 		patient:  upstream.NewTransport(limits.within(limits.slowAnswer)),
-		buffers:  sync.Pool{New: func() any { return new([bufferSize]byte) }},
 		log:      log.With(zap.String("backend", backend.Name)),
 	}, nil
 }

@@ -145,8 +145,8 @@ func (p *Proxy) copyBody(w http.ResponseWriter, response *http.Response) error {
 			return err
 		}
 	}
-	buffer, _ := p.buffers.Get().(*[bufferSize]byte)
-	defer p.buffers.Put(buffer)
+	buffer := fastpath.TakeBuffer(response.ContentLength)
+	defer fastpath.ReturnBuffer(buffer)
 	// An answer of unknown length may be a feed of events, which must not wait in a buffer.
 	live := response.ContentLength < 0
 	controller := http.NewResponseController(w)
@@ -154,7 +154,7 @@ func (p *Proxy) copyBody(w http.ResponseWriter, response *http.Response) error {
 		if live {
 			_ = controller.Flush() // a failure shows in the next write
 		}
-		n, readErr := response.Body.Read(buffer[:])
+		n, readErr := response.Body.Read(buffer)
 		if _, err := w.Write(buffer[:n]); err != nil {
 			return err
 		}

@@ -53,6 +53,7 @@ type Veto struct {
 	XMLName       xml.Name `xml:"Error"`
 	Status        int      `xml:"-"`
 	Code, Message string
+	RequestID     string `xml:"RequestId,omitempty"`
 }
 
 func (v *Veto) Error() string { return v.Message }
