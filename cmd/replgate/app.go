@@ -11,6 +11,7 @@ import (
 	"replgate/backends/mover"
 	"replgate/internal/config"
 	"replgate/internal/objectstore"
+	"replgate/internal/rotation"
 	"replgate/internal/service"
 	"replgate/internal/state"
 )
@@ -21,6 +22,9 @@ type app struct {
 	store   *state.Store
 	service *service.Service
 	locals  localStores
+	// targets is nil but in the gateway itself.
+	targets *rotation.Keeper
+	log     *zap.Logger
 }
 
 // openApp is for a command that runs beside the gateway, or without it.
@@ -43,6 +47,9 @@ func newApp(ctx context.Context, cfg *config.Config, use storeUse, log *zap.Logg
 	if err != nil {
 		return nil, err
 	}
+	if err := shareKeyrings(cfg); err != nil {
+		return nil, err
+	}
 	all, err := newBackends(ctx, cfg)
 	if err != nil {
 		return nil, err
@@ -55,7 +62,29 @@ func newApp(ctx context.Context, cfg *config.Config, use storeUse, log *zap.Logg
 	if err != nil {
 		return nil, errors.Join(err, store.Close())
 	}
-	return &app{config: cfg, store: store, locals: locals, service: service.New(cfg, all, store, log, service.WithMover(objectMover))}, nil
+	a := &app{config: cfg, store: store, locals: locals, log: log, service: service.New(cfg, all, store, log, service.WithMover(objectMover))}
+	if use == runStores {
+		if a.targets, err = rotation.NewKeeper(ctx, cfg, all, store, log); err != nil {
+			return nil, errors.Join(err, store.Close())
+		}
+	}
+	return a, nil
+}
+
+// reloadBackends puts the keys and authorities of fresh in force, for all backends
+// or for none. MinIO's remote targets follow while keepTargetKeys runs.
+func (a *app) reloadBackends(ctx context.Context, fresh *config.Config) error {
+	if err := rotation.Reload(ctx, a.config, fresh, a.log); err != nil {
+		return err
+	}
+	a.targets.Wake()
+	return nil
+}
+
+// keepTargetKeys gives MinIO's remote targets the keys in force, until ctx ends.
+func (a *app) keepTargetKeys(ctx context.Context) error {
+	a.targets.Run(ctx)
+	return nil
 }
 
 func newMover(cfg *config.Config, store *state.Store, log *zap.Logger) (*mover.Mover, error) {

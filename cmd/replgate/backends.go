@@ -13,6 +13,17 @@ import (
 	"replgate/internal/config"
 )
 
+// shareKeyrings gives each backend the one ring that all its clients then use.
+func shareKeyrings(cfg *config.Config) (err error) {
+	for i := range cfg.Backends {
+		backend := &cfg.Backends[i]
+		if backend.Ring, err = backend.Keyring(); err != nil {
+			return fmt.Errorf("backend %s: ca_file: %w", backend.Name, err)
+		}
+	}
+	return nil
+}
+
 // newBackends makes the configured backends, and dials none.
 func newBackends(ctx context.Context, cfg *config.Config) ([]backends.Backend, error) {
 	all := make([]backends.Backend, len(cfg.Backends))

@@ -8,8 +8,11 @@ func (b *Backend) Keys() (keyring.Keys, error) {
 	return keyring.Keys{Access: b.AccessKey, Secret: string(b.SecretKey), Authorities: authorities}, err
 }
 
-// Keyring gives the keys in force.
+// Keyring gives Ring, or else a new one with the keys as written.
 func (b *Backend) Keyring() (*keyring.Ring, error) {
+	if b.Ring != nil {
+		return b.Ring, nil
+	}
 	keys, err := b.Keys()
 	return keyring.New(keys), err
 }

@@ -42,6 +42,14 @@ func (s *Server) Trust(t testing.TB, authority *tlstest.Authority) {
 	require.NoError(t, s.Restart())
 }
 
+// Recertify restarts a server that has TLS, under a certificate from another authority.
+func (s *Server) Recertify(t testing.TB, authority *tlstest.Authority) {
+	t.Helper()
+	require.NoError(t, WithTLS(t, authority)(s))
+	s.connect(s.Endpoint)
+	require.NoError(t, s.Restart())
+}
+
 func (s *Server) certificates() string { return filepath.Join(s.dir, "certs") }
 func (s *Server) authorities() string  { return filepath.Join(s.certificates(), "CAs") }
 func (s *Server) secure() bool         { return s.http != http.DefaultClient }
