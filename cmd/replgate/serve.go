@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 	"go.uber.org/zap"
 
+	"replgate/internal/memlimit"
 	"replgate/internal/version"
 )
 
@@ -41,6 +42,7 @@ That user's keys are made on the first start, or set by REPLGATE_ACCESS_KEY and 
 			if os.Getenv("GOGC") == "" {
 				debug.SetGCPercent(gcPercent)
 			}
+			memlimit.Apply()
 			return serve(command.Context(), configPath, command.OutOrStdout(), newLogger(command.ErrOrStderr(), level))
 		}),
 	}
