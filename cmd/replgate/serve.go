@@ -66,7 +66,7 @@ func serve(ctx context.Context, configPath string, stdout io.Writer, log *zap.Lo
 		return err
 	}
 	defer func() { err = errors.Join(err, app.close()) }()
-	s, err := newServer(ctx, app, file, log)
+	s, err := newServer(ctx, app, file)
 	if err != nil {
 		return err
 	}

@@ -37,6 +37,10 @@ func (s *server) reload(ctx context.Context) error {
 	if err := errors.Join(publicErr, adminErr); err != nil {
 		return err
 	}
+	// This is the last step that can fail.
+	if err := s.reloadBackends(ctx, fresh); err != nil {
+		return err
+	}
 	s.gateway.SetUsers(fresh.Users)
 	s.admin.SetAccess(fresh)
 	s.publicCertificate.present.Store(public)

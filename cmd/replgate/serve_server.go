@@ -23,7 +23,6 @@ type server struct {
 	*app
 	// configFile is empty for the default configuration.
 	configFile string
-	log        *zap.Logger
 
 	gateway *gateway.Gateway
 	admin   *admin.Handler
@@ -35,9 +34,9 @@ type server struct {
 }
 
 // newServer binds both ports and serves neither, so /healthz can't answer too early.
-func newServer(ctx context.Context, app *app, configFile string, log *zap.Logger) (_ *server, err error) {
-	cfg := app.config
-	s := &server{app: app, configFile: configFile, log: log, monitor: monitor.New(cfg, app.service, app.store, log)}
+func newServer(ctx context.Context, app *app, configFile string) (_ *server, err error) {
+	cfg, log := app.config, app.log
+	s := &server{app: app, configFile: configFile, monitor: monitor.New(cfg, app.service, app.store, log)}
 	if s.publicCertificate, err = newCertificate("tls", cfg.TLS); err != nil {
 		return nil, err
 	}
@@ -102,6 +101,7 @@ func (s *server) run(ctx context.Context, reloads <-chan os.Signal) error {
 		group.Go(func() error { return mover.Run(serving) })
 	}
 	group.Go(func() error { return s.monitor.Run(ctx) })
+	group.Go(func() error { return s.keepTargetKeys(ctx) })
 	group.Go(func() error { s.service.KeepSettling(ctx); return nil })
 	group.Go(func() error { s.reloadOnSignals(ctx, reloads); return nil })
 	return group.Wait()
