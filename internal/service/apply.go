@@ -3,6 +3,7 @@ package service
 import (
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 	"time"
 
@@ -42,7 +43,7 @@ func (s *Service) apply(ctx context.Context, b *bucket, author state.Author, nex
 	}
 	native, err := b.backend.Replication(ctx, b.Name)
 	if err != nil {
-		return err
+		return errUnfinished(b, err)
 	}
 	record, holds := asApplied(next, native)
 	if !holds {
@@ -52,7 +53,17 @@ func (s *Service) apply(ctx context.Context, b *bucket, author state.Author, nex
 			s.abandon(ctx, b, author))
 	}
 	change.At, change.After = time.Now(), record
-	return s.commit(ctx, change, h)
+	return errUnfinished(b, s.commit(ctx, change, h))
+}
+
+// errUnfinished keeps a failure after the backend's write from passing for a refusal. It gives nil for nil.
+func errUnfinished(b *bucket, cause error) error {
+	fault, known := errors.AsType[*dialects.Error](cause)
+	if !known || fault.Kind == dialects.Internal {
+		return cause
+	}
+	return fmt.Errorf("%w: %w", dialects.Errorf(dialects.BackendUnavailable,
+		"backend %q has taken the change to bucket %q, and the gateway finishes it by itself once it can: %s", b.Backend, b.Name, fault.Message), cause)
 }
 
 // abandon closes the intent of a change that failed. Whatever that left on the

@@ -3,11 +3,13 @@ package service
 import (
 	"context"
 	"database/sql"
+	"errors"
 	"time"
 
 	"replgate/backends"
 	"replgate/backends/mover"
 	"replgate/dialects"
+	"replgate/internal/objectstore"
 	"replgate/internal/state"
 	"replgate/translate"
 )
@@ -42,7 +44,10 @@ func (s *Service) handOver(ctx context.Context, at state.Bucket, stored state.Re
 	if s.mover != nil && !moved.Equal(stored.Moved) {
 		h.adopt, h.since, err = s.mover.PrepareFrom(ctx, at, moved, since)
 	}
-	return h, err
+	if failure, ok := errors.AsType[*objectstore.Error](err); ok {
+		return h, dialects.Errorf(dialects.BackendUnavailable, "the mover can't take the rules over now, so the change isn't made: %s", failure)
+	}
+	return h, state.Classify(err)
 }
 
 // commit saves together the record that a change leads to, its entry in the history, and the mover's rules.
@@ -54,7 +59,7 @@ func (s *Service) commit(ctx context.Context, change state.Change, h handover) e
 	if err := s.store.Commit(ctx, change.Bucket, change.After, h.adopt, entry); err != nil || h.adopt == nil {
 		return err
 	}
-	return s.mover.Refresh(ctx)
+	return state.Classify(s.mover.Refresh(ctx))
 }
 
 // Forget drops the rules of a bucket that was deleted, so that a new one of its name starts without any.

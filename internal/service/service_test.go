@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -47,9 +48,17 @@ func TestMain(m *testing.M) {
 type flaky struct {
 	backends.Backend
 	loseRequest, loseAnswer bool
+	// instead, when set, takes the place of a write.
+	instead func(context.Context) error
+	lag     time.Duration
 }
 
+func (f *flaky) Lag() time.Duration { return f.lag }
+
 func (f *flaky) SetReplication(ctx context.Context, bucket string, c translate.Config) error {
+	if f.instead != nil {
+		return f.instead(ctx)
+	}
 	if !f.loseRequest {
 		if err := f.Backend.SetReplication(ctx, bucket, c); err != nil || !f.loseAnswer {
 			return err

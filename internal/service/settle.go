@@ -3,7 +3,6 @@ package service
 import (
 	"cmp"
 	"context"
-	"errors"
 	"time"
 
 	"go.uber.org/zap"
@@ -18,25 +17,12 @@ const lateWrites = 15 * time.Minute
 
 // settle finds out which side of an open intent holds, and makes that b.stored. It gives what the backend has.
 func (s *Service) settle(ctx context.Context, b *bucket, intent state.Intent) (translate.Config, error) {
-	attempted, lapsed := intent.Next.Native, !intent.Lapsed.IsZero()
-	if lapsed {
-		native, err := b.backend.Replication(ctx, b.Name)
-		if err != nil {
-			return translate.Config{}, err
-		}
-		if holdAlike(native, intent.Before) {
-			attempted = intent.Before // No rule has arrived, so there is none to wait for.
-		}
-	}
-	if err := b.backend.Settle(ctx, b.Name, intent.Before, attempted); err != nil {
-		return translate.Config{}, err
-	}
-	native, err := b.backend.Replication(ctx, b.Name)
+	native, err := steady(ctx, b, intent)
 	if err != nil {
-		return translate.Config{}, err
+		return native, err
 	}
 	record, holds := asApplied(intent.Next, native)
-	untouched := holdAlike(native, intent.Before)
+	untouched, lapsed := holdAlike(native, intent.Before), !intent.Lapsed.IsZero()
 	if holds = holds && !untouched; holds || !lapsed {
 		s.log.Info("settled an interrupted change", zap.Stringer("bucket", b.Bucket), zap.Bool("applied", holds))
 	}
@@ -72,19 +58,24 @@ func (s *Service) complete(ctx context.Context, b *bucket, intent state.Intent, 
 	return nil
 }
 
-// Recover settles every change that a crash cut short. One that can't be
-// settled now is settled when its bucket is next used.
-func (s *Service) Recover(ctx context.Context) error {
-	unsettled, err := s.store.Unsettled(ctx)
-	for _, at := range unsettled {
-		b, openErr := s.openAt(ctx, at)
-		if openErr == nil {
-			b.unlock()
-			openErr = b.unsaved
+// steady settles the backend until no write has arrived meanwhile, and gives what it has.
+func steady(ctx context.Context, b *bucket, intent state.Intent) (translate.Config, error) {
+	const attempts = 4
+	native, err := b.backend.Replication(ctx, b.Name)
+	for tries := 0; err == nil && tries < attempts; tries++ {
+		seen, attempted := native, intent.Next.Native
+		if !intent.Lapsed.IsZero() && holdAlike(seen, intent.Before) {
+			attempted = intent.Before // No rule has arrived, so there is none to wait for.
 		}
-		if dialects.KindOf(openErr) != dialects.NoSuchBucket {
-			err = errors.Join(err, openErr)
+		if err = b.backend.Settle(ctx, b.Name, intent.Before, attempted); err != nil {
+			break
+		}
+		if native, err = b.backend.Replication(ctx, b.Name); err == nil && holdAlike(seen, native) {
+			return native, nil
 		}
 	}
-	return err
+	if err == nil {
+		err = dialects.Errorf(dialects.BackendUnavailable, "the rules of bucket %q keep changing on backend %q; try again", b.Name, b.Backend)
+	}
+	return translate.Config{}, err
 }
