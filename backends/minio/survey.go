@@ -213,6 +213,6 @@ func (t *tally) noteWaiting(modified time.Time, status string, waiting listedVer
 // coversKey reports whether an enabled rule selects the key, given the right tags.
 func coversKey(config translate.Config, key string) bool {
 	return slices.ContainsFunc(config.Rules, func(r translate.Rule) bool {
-		return !r.Disabled && slices.ContainsFunc(prefixesOf(r.Filter), func(prefix string) bool { return strings.HasPrefix(key, prefix) })
+		return !r.Disabled && slices.ContainsFunc(r.Filter.Roots(), func(prefix string) bool { return strings.HasPrefix(key, prefix) })
 	})
 }

@@ -80,7 +80,7 @@ func (s *Service) recorded(ctx context.Context, at state.Bucket) (_ *bucket, cha
 	// The history also knows the changes made behind the gateway's back.
 	b.present = reconcile(stored, last.After.Native)
 	// Versioning only words the note on why the mover has a rule, and the mover knows it without a call.
-	if s.mover != nil {
+	if s.mover != nil && len(stored.Moved.Rules) > 0 {
 		if versioned, ruled := s.mover.Versioned(at); ruled && !versioned {
 			b.versioning = backends.Unversioned
 		}
