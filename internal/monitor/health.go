@@ -34,7 +34,7 @@ func judge(reading service.FlowReading, rules []Rule) Flow {
 	case f.Carrier == service.ByNobody:
 		f.Health, f.Reason = Stopped, "nobody carries its rules out; the notes say why"
 	case reading.Err != nil:
-		f.Health, f.Reason = Unknown, "its progress can't be read: "+faultOf(reading.Err)
+		f.outdate("its progress can't be read: " + faultOf(reading.Err))
 	case reading.Obstacle != "":
 		f.Health, f.Reason = Failing, reading.Obstacle
 	case f.Counted && f.Progress.Failed > 0:

@@ -11,6 +11,7 @@ import (
 	"go.uber.org/zap"
 	"golang.org/x/sync/errgroup"
 
+	"replgate/backends"
 	"replgate/dialects"
 	"replgate/internal/config"
 	"replgate/internal/state"
@@ -23,13 +24,12 @@ const (
 	patience = 30 * time.Second
 	// paidLooks is how many looks pass between two at a bucket without rules, where each call is charged for.
 	paidLooks = 20
-	// doubtAfter is how many buckets may fail in a row before the backend itself is asked again.
-	doubtAfter = 2 * bucketsAtOnce
 )
 
 // site is what is known of one backend.
 type site struct {
 	Backend
+	client  backends.Backend
 	looks   int
 	buckets map[string]*watched
 	// missing holds the destinations on it that don't exist.
@@ -40,8 +40,11 @@ type site struct {
 type look struct {
 	*Monitor
 	site *site
+	// named are the backend's buckets that rules name.
+	named []string
 
-	mu sync.Mutex
+	// reach guards the two below.
+	reach sync.Mutex
 	// down is why the backend can't be asked.
 	down     error
 	failures int
@@ -49,8 +52,9 @@ type look struct {
 
 func (m *Monitor) look(ctx context.Context, s *site) {
 	l := &look{Monitor: m, site: s}
-	listed := l.list(ctx)
 	recorded, stateErr := l.recorded(ctx)
+	l.named = append(slices.Sorted(maps.Keys(recorded)), l.destinations()...)
+	listed := l.list(ctx)
 	var readers errgroup.Group
 	readers.SetLimit(bucketsAtOnce)
 	for _, name := range l.due(listed, recorded, stateErr) {
@@ -60,43 +64,10 @@ func (m *Monitor) look(ctx context.Context, s *site) {
 		})
 	}
 	_ = readers.Wait() // Each fault is kept with its bucket.
-	if l.down == nil {
-		l.findMissing(ctx, listed)
-	}
+	l.findMissing(ctx, listed)
 	if ctx.Err() == nil {
 		m.change(func() { s.Checked, s.looks = time.Now(), s.looks+1 })
 	}
-}
-
-// list gives the backend's buckets, or nil if it won't tell.
-func (l *look) list(ctx context.Context) map[string]bool {
-	var names []string
-	backend, err := l.service.BackendNamed(l.site.Name)
-	if err == nil {
-		brief, cancel := context.WithTimeout(ctx, patience)
-		defer cancel()
-		names, err = backend.Buckets(brief)
-	}
-	if ctx.Err() != nil {
-		return nil
-	}
-	l.down = err
-	l.change(func() {
-		l.report("a backend", l.site.Fault, err, zap.String("backend", l.site.Name))
-		if l.site.Fault = faultOf(err); err == nil {
-			l.site.Buckets = len(names)
-		} else {
-			l.site.Errors++
-		}
-	})
-	if err != nil {
-		return nil
-	}
-	listed := make(map[string]bool, len(names))
-	for _, name := range names {
-		listed[name] = true
-	}
-	return listed
 }
 
 // recorded gives the backend's buckets that the state store has rules for.
@@ -162,47 +133,6 @@ func (s *site) wantsPlain(b *watched) bool {
 		return true
 	}
 	return b == nil || s.looks%paidLooks == 0
-}
-
-// outage gives why the backend can't be asked, if so.
-func (l *look) outage() error {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	return l.down
-}
-
-// noteOutcome finds out when a backend stops in the middle of a look, so that not every bucket waits for it in turn.
-func (l *look) noteOutcome(ctx context.Context, err error) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	if err == nil {
-		l.failures = 0
-	} else if l.failures++; l.failures%doubtAfter == 0 && l.down == nil {
-		l.list(ctx)
-	}
-}
-
-// findMissing looks for the destinations on this backend that it doesn't list. It may still
-// have them, as a listing shows only one account's buckets.
-func (l *look) findMissing(ctx context.Context, listed map[string]bool) {
-	backend, err := l.service.BackendNamed(l.site.Name)
-	if err != nil {
-		return
-	}
-	missing := map[string]bool{}
-	for _, b := range l.Snapshot().Buckets {
-		for _, flow := range b.Flows {
-			name := flow.To.Bucket
-			if _, asked := missing[name]; asked || flow.To.Location != l.site.Name || flow.Health == Stopped || listed[name] {
-				continue
-			}
-			brief, cancel := context.WithTimeout(ctx, patience)
-			_, err := backend.Versioning(brief, name)
-			cancel()
-			missing[name] = dialects.KindOf(err) == dialects.NoSuchBucket
-		}
-	}
-	l.change(func() { l.site.missing = missing })
 }
 
 // report logs when a fault comes or goes.

@@ -35,7 +35,9 @@ type Monitor struct {
 func New(cfg *config.Config, from *service.Service, store *state.Store, log *zap.Logger) *Monitor {
 	m := &Monitor{interval: cfg.MonitorInterval, service: from, store: store, log: log}
 	for _, backend := range cfg.Backends {
-		m.sites = append(m.sites, &site{Backend: Backend{Name: backend.Name, Type: backend.Type}, buckets: map[string]*watched{}})
+		s := &site{Backend: Backend{Name: backend.Name, Type: backend.Type}, buckets: map[string]*watched{}}
+		s.client, _ = from.BackendNamed(backend.Name) // The service has one for each that the config names.
+		m.sites = append(m.sites, s)
 	}
 	return m
 }

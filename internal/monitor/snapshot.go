@@ -36,6 +36,8 @@ type Backend struct {
 	Fault string
 	// Buckets counts all of its buckets, with rules or without.
 	Buckets int
+	// Unlisted is why it didn't list its buckets, though it answers about those that rules name. Buckets is then unknown.
+	Unlisted string
 	// Errors counts the monitor's failed questions to it since the start.
 	Errors int64
 }
