@@ -41,7 +41,7 @@ func (s *standing) collectMonitor(out scrape, snapshot *monitor.Snapshot) {
 	if snapshot.Interval == 0 {
 		return
 	}
-	up := out.gauge("backend_up", "Whether the backend listed its buckets at the last look.", "backend")
+	up := out.gauge("backend_up", "Whether the backend answered at the last look.", "backend")
 	looked := out.gauge("monitor_last_look_timestamp_seconds", "When the last look at the backend ended, or 0 before the first.", "backend")
 	unreadable := out.gauge("unreadable_buckets", "Buckets whose rules couldn't be read at the last look.", "backend")
 	faults := map[string]float64{}
