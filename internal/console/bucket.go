@@ -1,7 +1,6 @@
 package console
 
 import (
-	"context"
 	"net/http"
 	"regexp"
 	"slices"
@@ -47,7 +46,8 @@ type flowDetail struct {
 type sample struct {
 	At         time.Time `json:"at"`
 	LagSeconds float64   `json:"lagSeconds"`
-	Pending    int64     `json:"pending"`
+	// AfterGap says that the lag was unknown for a time since the sample before.
+	AfterGap bool `json:"afterGap,omitempty"`
 }
 
 // failure is an object that the mover can't copy or, without a key, its scan.
@@ -83,13 +83,16 @@ func (c *console) bucket(r *http.Request) (bucketDetail, error) {
 	}
 	snapshot := c.Snapshot()
 	bucket := findBucket(snapshot, at)
-	d := bucketDetail{freshness: c.freshnessAt(snapshot.Taken), Backend: at.Backend, Bucket: at.Name, Watched: bucket != nil, Flows: []flowDetail{}}
+	d := bucketDetail{Backend: at.Backend, Bucket: at.Name, Watched: bucket != nil, Flows: []flowDetail{}}
 	if d.Watched {
-		d.Fault = faultOf(snapshot, bucket)
-	} else if bucket, err = c.readBucket(r.Context(), at); err != nil {
+		d.Fault = bucket.Fault
+	} else if bucket, err = monitor.Inspect(r.Context(), c.Service, at); err != nil {
 		return d, err
 	}
-	d.Checked, d.Total = bucket.Checked, len(bucket.Rules)
+	d.freshness, d.Total = freshnessOf(snapshot, bucket.Checked), len(bucket.Rules)
+	if d.Fault != "" && d.Monitor != watchOff {
+		d.Monitor = watchCurrent // The fault says why the bucket's figures are old.
+	}
 
 	conditions := map[translate.Destination]condition{}
 	places := map[translate.Destination]int{}
@@ -116,24 +119,6 @@ func (c *console) bucket(r *http.Request) (bucketDetail, error) {
 		last.Rules = append(last.Rules, rule)
 	}
 	return d, err
-}
-
-// readBucket asks the backend for a bucket that the monitor doesn't have.
-func (c *console) readBucket(ctx context.Context, at state.Bucket) (*monitor.Bucket, error) {
-	rules, notes, err := c.Service.Status(ctx, at)
-	bucket := &monitor.Bucket{Bucket: at, Checked: time.Now(), Notes: notes}
-	for _, status := range rules {
-		bucket.Rules = append(bucket.Rules, monitor.Rule{Rule: status.Rule, Carrier: status.Carrier})
-		flow := findFlow(bucket, status.Rule.Destination)
-		if flow == nil {
-			bucket.Flows = append(bucket.Flows, monitor.Flow{To: status.Rule.Destination, Carrier: service.ByNobody, Health: monitor.Stopped})
-			flow = &bucket.Flows[len(bucket.Flows)-1]
-		}
-		if !status.Rule.Disabled && status.Carrier != service.ByNobody {
-			flow.Carrier, flow.Health, flow.Progress = status.Carrier, monitor.Unknown, status.Progress
-		}
-	}
-	return bucket, err
 }
 
 func rulesWithNotes(bucket *monitor.Bucket) (rules []ruleDetail, others []translate.Note) {
@@ -175,7 +160,7 @@ func flowDetailOf(bucket *monitor.Bucket, to translate.Destination, fault string
 		}
 	}
 	for _, s := range flow.Samples {
-		d.Samples = append(d.Samples, sample{At: s.At.UTC().Truncate(time.Millisecond), LagSeconds: s.Lag.Round(time.Millisecond).Seconds(), Pending: s.Pending})
+		d.Samples = append(d.Samples, sample{At: s.At.UTC().Truncate(time.Millisecond), LagSeconds: s.Lag.Round(time.Millisecond).Seconds(), AfterGap: s.AfterGap})
 	}
 	for _, f := range flow.Failures {
 		d.Failures = append(d.Failures, failure{Key: f.Key, VersionID: f.VersionID, Attempts: f.Attempts, Since: f.Since, Error: f.Error})

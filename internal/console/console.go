@@ -36,6 +36,8 @@ func New(sources Sources) http.Handler {
 	api.Handle("/api/buckets/{backend}/{bucket}", endpoint(c.Log, http.MethodGet, c.bucket))
 	api.Handle("/api/buckets/{backend}/{bucket}/document", endpoint(c.Log, http.MethodGet, c.document))
 	api.Handle("/api/buckets/{backend}/{bucket}/explain", endpoint(c.Log, http.MethodGet, c.explain))
+	api.Handle("/api/history", endpoint(c.Log, http.MethodGet, c.history))
+	api.Handle("/api/history/{id}", endpoint(c.Log, http.MethodGet, c.change))
 	api.Handle("/api/formats", endpoint(c.Log, http.MethodGet, listFormats))
 	api.Handle("/api/convert", endpoint(c.Log, http.MethodPost, c.converter.convert))
 	api.Handle("/api/", endpoint(c.Log, http.MethodGet, noSuchCall))

@@ -46,11 +46,16 @@ func (c *console) explain(r *http.Request) (explanation, error) {
 	if err != nil {
 		return explanation{}, err
 	}
-	fates, snapshot := fatesOf(record, c.Service.Mover() != nil, event, object), c.Snapshot()
-	if bucket := findBucket(snapshot, at); bucket != nil {
+	backend, err := c.Service.BackendNamed(at.Backend)
+	if err != nil {
+		return explanation{}, err
+	}
+	fates := fatesOf(record, c.Service.Mover() != nil, event, object)
+	warnOfSpills(fates, backend.Profile(), record.Native, event, object)
+	if bucket := findBucket(c.Snapshot(), at); bucket != nil {
 		for i := range fates {
 			if flow := findFlow(bucket, fates[i].To); flow != nil {
-				fates[i].Flow = new(conditionOf(flow, faultOf(snapshot, bucket)))
+				fates[i].Flow = new(conditionOf(flow, bucket.Fault))
 			}
 		}
 	}
@@ -96,6 +101,22 @@ func fatesOf(record state.Record, moverOn bool, event translate.Event, object tr
 		}
 	}
 	return list(append(acting, idle...))
+}
+
+// warnOfSpills is for rules that were set on the backend itself, since the gateway writes none that spill.
+func warnOfSpills(fates []fate, backend translate.Profile, native translate.Config, event translate.Event, object translate.Object) {
+	if event != translate.ExistingObject && event != translate.Delete {
+		return
+	}
+	for spill := range backend.Spills(native) {
+		if spill.Event != event || !(translate.Filter{Prefixes: []string{spill.Object.Key}, Tags: spill.Object.Tags}).Selects(object) {
+			continue
+		}
+		if i := slices.IndexFunc(fates, func(f fate) bool { return f.To == spill.Destination && !f.Repeated }); i >= 0 {
+			cause, remedy := spill.Explain(native, backend)
+			fates[i].Warning = "it may happen all the same: " + cause + "; " + remedy
+		}
+	}
 }
 
 func markersInDoubt(config translate.Config, object translate.Object) bool {

@@ -1,14 +1,13 @@
 package console
 
 import (
-	"cmp"
 	"slices"
 	"time"
 
 	"replgate/internal/monitor"
 )
 
-// unreadable replaces the health of flows whose bucket couldn't be read, which is then no longer known.
+// unreadable sets the flows whose bucket couldn't be read apart from those whose store tells no progress.
 const unreadable monitor.Health = "unreadable"
 
 func worstFirst() []monitor.Health {
@@ -32,27 +31,17 @@ type condition struct {
 
 // conditionOf takes the fault of the flow's bucket, if it has one.
 func conditionOf(flow *monitor.Flow, fault string) condition {
-	if fault != "" {
-		return condition{Health: unreadable, Reason: fault}
-	}
 	c := condition{Health: flow.Health, Reason: flow.Reason}
+	if fault != "" && flow.Health != monitor.Failing && flow.Health != monitor.Stopped {
+		c = condition{Health: unreadable, Reason: fault}
+	}
 	if flow.Lag != nil {
 		c.LagSeconds = new(flow.Lag.Seconds())
 	}
-	if flow.Progress != nil {
+	if flow.Counted {
 		c.Pending, c.Failed = &flow.Progress.Pending, &flow.Progress.Failed
 	}
 	return c
-}
-
-// faultOf gives why the latest look couldn't read a bucket.
-func faultOf(snapshot *monitor.Snapshot, bucket *monitor.Bucket) string {
-	for _, backend := range snapshot.Backends {
-		if backend.Name == bucket.Backend {
-			return cmp.Or(bucket.Fault, backend.Fault)
-		}
-	}
-	return bucket.Fault
 }
 
 // watch is the state of the monitor.
@@ -71,11 +60,13 @@ type freshness struct {
 	// Now is the gateway's time, since the browser's may differ.
 	Now     time.Time `json:"now"`
 	Checked time.Time `json:"checked,omitzero"`
+	// StateFault is why the state store couldn't be read.
+	StateFault string `json:"stateFault,omitempty"`
 }
 
-func (c *console) freshnessAt(checked time.Time) freshness {
-	f := freshness{Monitor: watchCurrent, Now: time.Now(), Checked: checked}
-	switch interval := c.Config.MonitorInterval; {
+func freshnessOf(snapshot *monitor.Snapshot, checked time.Time) freshness {
+	f := freshness{Monitor: watchCurrent, Now: time.Now(), Checked: checked, StateFault: snapshot.StateFault}
+	switch interval := snapshot.Interval; {
 	case interval == 0:
 		f.Monitor = watchOff
 	case checked.IsZero():

@@ -5,6 +5,7 @@ import (
 	"context"
 	"net/http"
 	"slices"
+	"time"
 
 	"replgate/internal/config"
 	"replgate/internal/monitor"
@@ -58,7 +59,7 @@ func (c *console) overview(r *http.Request) (overview, error) {
 	if health != "" && !slices.Contains(worstFirst(), health) {
 		return overview{}, refuse(http.StatusBadRequest, "health is %.40q; use one of %v", health, worstFirst())
 	}
-	o := overview{freshness: c.freshnessAt(snapshot.Taken), Backends: c.backends(snapshot), Counts: map[monitor.Health]int{}}
+	o := overview{freshness: freshnessOf(snapshot, oldestLook(snapshot)), Backends: c.backends(snapshot), Counts: map[monitor.Health]int{}}
 	flows, err := flowsOf(snapshot), error(nil)
 	if o.Monitor == watchOff {
 		if flows, err = c.recordedFlows(r.Context()); err != nil {
@@ -83,6 +84,17 @@ func (c *console) overview(r *http.Request) (overview, error) {
 		}
 	}
 	return o, err
+}
+
+// oldestLook is the time up to which all backends have been looked at, or zero.
+func oldestLook(snapshot *monitor.Snapshot) time.Time {
+	oldest := snapshot.Taken
+	for _, backend := range snapshot.Backends {
+		if backend.Checked.Before(oldest) {
+			oldest = backend.Checked
+		}
+	}
+	return oldest
 }
 
 // compareConditions puts the worst first. Sound flows keep their order, so that the list stands still.
@@ -116,7 +128,7 @@ func flowsOf(snapshot *monitor.Snapshot) []flowSummary {
 	var all []flowSummary
 	for i := range snapshot.Buckets {
 		bucket := &snapshot.Buckets[i]
-		flows, fault := bucket.Flows, faultOf(snapshot, bucket)
+		flows, fault := bucket.Flows, bucket.Fault
 		if len(flows) == 0 && fault != "" {
 			flows = []monitor.Flow{{}}
 		}
