@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Usage: [VERSION=v1.2.0] [GOOS=... GOARCH=...] scripts/build.sh OUTPUT
+# Usage: [VERSION=v1.2.0] [GOOS=... GOARCH=...] [GCFLAGS=...] scripts/build.sh OUTPUT
 # Builds a static binary. One commit and one Go release give the same bytes in any folder.
 set -euo pipefail
 cd "$(dirname "$0")/.."
@@ -18,5 +18,5 @@ if [[ -e .git ]] && head=$(git log -1 --no-show-signature --format=%H,%ct 2>/dev
 	release=${release:-$(git describe --tags --exact-match --match 'v[0-9]*' 2>/dev/null || true)}
 fi
 
-CGO_ENABLED=0 go build -trimpath -buildvcs=false -o "$output" \
+CGO_ENABLED=0 go build -trimpath -buildvcs=false ${GCFLAGS:+"-gcflags=$GCFLAGS"} -o "$output" \
 	-ldflags "-s -w -buildid= -X replgate/internal/version.linked=$commit,$modified,$release" ./cmd/replgate

@@ -216,7 +216,7 @@ func (v *visit) checkType(ctx context.Context, list answer) bool {
 	seen := typeOfServer[server]
 	v.isMinIO = seen == config.MinIO
 	switch {
-	case configured == config.MinIO:
+	case configured == config.MinIO && (seen == "" || seen == config.MinIO):
 		// A proxy may hide the Server header, or pass on only the S3 API.
 		admin := v.client.send(ctx, listTargets(madeUpName()))
 		if admin.err != nil {
@@ -225,7 +225,7 @@ func (v *visit) checkType(ctx context.Context, list answer) bool {
 		}
 		if v.isMinIO = json.Valid(bytes.TrimSpace(admin.body)); !v.isMinIO {
 			v.fault("type", fmt.Sprintf("the server doesn't answer MinIO's admin API (%s)", admin),
-				fmt.Sprintf("set type to %s, or if it is a MinIO, let /minio/admin/ through the proxy in front of it", otherThanMinIO(seen)))
+				"set type to s3 or to the store's vendor, or if it is a MinIO, let /minio/admin/ through the proxy in front of it")
 			return false
 		}
 		v.ok("type", "it answers MinIO's admin API")
@@ -234,18 +234,11 @@ func (v *visit) checkType(ctx context.Context, list answer) bool {
 		v.skip("type", "the server doesn't say whether it is of type %s", configured)
 	case seen == configured:
 		v.ok("type", "the server calls itself %s", server)
-	case seen == config.AWS: // Other stores take this name too.
+	case seen == config.AWS && configured != config.MinIO: // Other stores take this name too.
 		v.warn("type", fmt.Sprintf("the server calls itself %s, and the backend's type is %s", server, configured), "if it is AWS, set type to aws")
 	default:
 		v.fault("type", fmt.Sprintf("the server calls itself %s, and the backend's type is %s", server, configured), "set type to "+string(seen))
 		return false
 	}
 	return true
-}
-
-func otherThanMinIO(seen config.BackendType) config.BackendType {
-	if seen == "" || seen == config.MinIO {
-		return config.S3
-	}
-	return seen
 }
