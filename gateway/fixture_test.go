@@ -59,9 +59,12 @@ func runWithSites(m *testing.M) (err error) {
 
 type fixture struct {
 	*httptest.Server
-	t     *testing.T
-	store *state.Store
-	logs  *observer.ObservedLogs
+	t       *testing.T
+	store   *state.Store
+	logs    *observer.ObservedLogs
+	gateway *Gateway
+	// answers holds what the observer was told, as far as there is room.
+	answers chan Answer
 }
 
 func backendOf(name string, site *miniotest.Server, buckets ...string) config.Backend {
@@ -100,12 +103,18 @@ func start(t *testing.T, changes ...func(*config.Config)) *fixture {
 
 	core, logs := observer.New(zap.DebugLevel)
 	log := zap.New(core)
-	gateway, err := New(cfg, service.New(cfg, []backends.Backend{a, b}, store, log), log)
+	answers := make(chan Answer, 100)
+	gateway, err := New(cfg, service.New(cfg, []backends.Backend{a, b}, store, log), log, WithObserver(func(answer Answer) {
+		select {
+		case answers <- answer:
+		default:
+		}
+	}))
 	require.NoError(t, err)
 	gateway.bodyTimeout = time.Second
 	server := httptest.NewServer(gateway)
 	t.Cleanup(server.Close)
-	return &fixture{Server: server, t: t, store: store, logs: logs}
+	return &fixture{Server: server, t: t, store: store, logs: logs, gateway: gateway, answers: answers}
 }
 
 func (f *fixture) sdk(accessKey string) *s3.Client {

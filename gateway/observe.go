@@ -9,6 +9,7 @@ import (
 
 	"replgate/dialects"
 	"replgate/internal/proxy"
+	"replgate/internal/state"
 )
 
 // The names of what is no call of a vendor's API.
@@ -91,7 +92,7 @@ func (f stateFault) Unwrap() error { return f.error }
 func (x *exchange) backendFailed() bool {
 	if x.fault != nil {
 		_, ours := errors.AsType[stateFault](x.fault)
-		return dialects.KindOf(x.fault) == dialects.BackendUnavailable && !ours
+		return dialects.KindOf(x.fault) == dialects.BackendUnavailable && !ours && !state.IsOutage(x.fault)
 	}
 	return x.passed && (isFailure(x.w.Status()) || x.broken && !x.clientLeft())
 }

@@ -15,10 +15,6 @@ import (
 // maxHeaderBytes is several times what any vendor takes in a key and its metadata.
 const maxHeaderBytes = 64 << 10
 
-func serveUntilDone(ctx context.Context, listener net.Listener, handler http.Handler, cfg *config.Config, log *zap.Logger) error {
-	return serveListener(ctx, listener, handler, nil, cfg, log)
-}
-
 // serveListener serves until ctx ends, and then lets the requests in flight finish. A nil tlsConfig is plain HTTP.
 func serveListener(ctx context.Context, listener net.Listener, handler http.Handler, tlsConfig *tls.Config, cfg *config.Config, log *zap.Logger) error {
 	errorLog, err := zap.NewStdLogAt(log.With(zap.Stringer("listener", listener.Addr())), zap.WarnLevel)

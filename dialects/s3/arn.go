@@ -25,5 +25,11 @@ func ParseMinIOARN(text string) (arn MinIOARN, ok bool) {
 	return MinIOARN{Region: parts[0], ID: parts[1], Bucket: parts[2]}, true
 }
 
+// IsMinIOARN reports whether text names a remote target.
+func IsMinIOARN(text string) bool {
+	_, ok := ParseMinIOARN(text)
+	return ok
+}
+
 // String gives the ARN as MinIO writes it.
 func (a MinIOARN) String() string { return minioARNPrefix + a.Region + ":" + a.ID + ":" + a.Bucket }

@@ -110,7 +110,7 @@ func (d *decoder) deletes(n read.Rule, tagged bool) translate.Deletes {
 
 func (d *decoder) destination(bucket read.Node) translate.Destination {
 	if d.extended && bucket.Present() {
-		if text := bucket.Peek(); isMinIOARN(text) {
+		if text := bucket.Peek(); IsMinIOARN(text) {
 			if d.legacy.Location != "" && d.legacy.Location != text {
 				bucket.Fault(dialects.InvalidRequest, "and Role name different remote targets; leave Role empty")
 			}
@@ -123,11 +123,6 @@ func (d *decoder) destination(bucket read.Node) translate.Destination {
 		return d.legacy
 	}
 	return translate.Destination{Bucket: name}
-}
-
-func isMinIOARN(text string) bool {
-	_, ok := ParseMinIOARN(text)
-	return ok
 }
 
 // isV1 reports whether the rule is in the older schema. Files often have V2's

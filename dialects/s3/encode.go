@@ -19,7 +19,7 @@ func (d dialect) Encode(config translate.Config) (*document.Element, error) {
 	for i := range config.Rules {
 		rule := &config.Rules[i]
 		bucket := limits.BucketARN + rule.Destination.Bucket
-		if location := rule.Destination.Location; isMinIOARN(location) {
+		if location := rule.Destination.Location; IsMinIOARN(location) {
 			bucket = location
 		} else if rule.Destination.Bucket == "" {
 			return nil, write.Refuse(config, i, target.Name, "the destination "+rule.Destination.String())

@@ -38,7 +38,7 @@ func awsProfile() translate.Profile {
 func extendedProfile() translate.Profile {
 	profile := awsProfile()
 	profile.Name = "S3"
-	profile.Locations, profile.Reaches = true, isMinIOARN
+	profile.Locations, profile.Reaches = true, IsMinIOARN
 	profile.Existing = true
 	profile.Deletes = everySetOfDeletes()
 	profile.NoMarkersWithTags = false
@@ -68,7 +68,7 @@ func minioProfile() translate.Profile {
 
 func minioFileProfile() translate.Profile {
 	profile := minioProfile()
-	profile.Reaches = isMinIOARN
+	profile.Reaches = IsMinIOARN
 	return profile
 }
 
