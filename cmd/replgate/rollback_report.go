@@ -101,8 +101,7 @@ func printRollbackLimits(to io.Writer, report rollbackReport) {
 	printLine(to, "")
 	printLine(to, "A rollback puts back rules, not objects. Since change %d:", report.Undoes.ID)
 	printLine(to, "  what was copied stays at its destination, and a version that was destroyed there stays lost;")
-	printLine(to, "  deletes that weren't repeated won't be;")
-	printLine(to, "  objects that weren't copied stay uncopied, unless an earlier rule copies existing objects.")
+	printLine(to, "  writes and deletes that weren't repeated stay so, but for what a copy of existing objects brings.")
 	for _, destination := range report.CopiesExisting {
 		printLine(to, "It starts a copy of existing objects to %s; allow for the traffic.", destination)
 	}

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"replgate/dialects"
+	"replgate/dialects/s3"
 	"replgate/internal/config"
 	"replgate/translate"
 )
@@ -75,7 +76,7 @@ func (s *Service) locate(b *bucket, rule *translate.Rule) (named string, err err
 	to := &rule.Destination
 	named = cmp.Or(to.Location, rule.Options.Region)
 	// A store's own locations come first, but a region is never taken for one.
-	isHandle := (to.Location != "" || isARN(named)) && b.backend.Reaches(named)
+	isHandle := (to.Location != "" || s3.IsMinIOARN(named)) && b.backend.Reaches(named)
 	switch backend := s.backendAt(named); {
 	case isHandle:
 		to.Location = named
@@ -88,8 +89,6 @@ func (s *Service) locate(b *bucket, rule *translate.Rule) (named string, err err
 	}
 	return named, nil
 }
-
-func isARN(location string) bool { return strings.HasPrefix(location, "arn:") }
 
 func (s *Service) errNoSuchLocation(b *bucket, named string, isRegion bool) error {
 	source := s.backendAt(b.Backend)

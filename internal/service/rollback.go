@@ -8,6 +8,7 @@ import (
 
 	"replgate/backends"
 	"replgate/dialects"
+	"replgate/dialects/s3"
 	"replgate/internal/config"
 	"replgate/internal/state"
 	"replgate/translate"
@@ -161,13 +162,13 @@ func (s *Service) rollbackNotes(b *bucket, next state.Record) (notes []translate
 		notes = append(notes, translate.Note{Message: fmt.Sprintf(format, args...)})
 	}
 	for _, to := range b.present.Native.Destinations() {
-		if isARN(to.Location) && !hasRuleTo(next.Native, to) {
+		if s3.IsMinIOARN(to.Location) && !hasRuleTo(next.Native, to) {
 			note("the remote target of %s goes with its rules, and the config has no keys for it, so this rollback can't be undone; "+
 				"add that server as a backend first", to)
 		}
 	}
 	for _, to := range next.Native.Destinations() {
-		if isARN(to.Location) && !hasRuleTo(b.present.Native, to) {
+		if s3.IsMinIOARN(to.Location) && !hasRuleTo(b.present.Native, to) {
 			note("%s is on a server that the config doesn't have, so the rollback fails if its remote target was removed; "+
 				"then add the rule again with mc", to)
 		}

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"replgate/dialects"
+	"replgate/dialects/s3"
 	"replgate/translate"
 )
 
@@ -20,7 +21,7 @@ func (s *Service) view(c Caller, b *bucket) view {
 	byRegion := profile.Options&translate.OptionRegion != 0
 	if byRegion {
 		profile.Locations = true
-		profile.Reaches = func(location string) bool { return s.backends[location] != nil || isARN(location) }
+		profile.Reaches = func(location string) bool { return s.backends[location] != nil || s3.IsMinIOARN(location) }
 	}
 
 	shown := b.present.Written.Clone()
