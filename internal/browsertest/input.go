@@ -22,7 +22,14 @@ func (p *Page) Click(selector string) {
 // Press sends keys to whatever has the focus. Package kb names the special ones.
 func (p *Page) Press(keys string) {
 	p.t.Helper()
-	run(p, chromedp.KeyEvent(keys))
+	for _, key := range keys {
+		// The character goes with the key's way down, as on a keyboard, so that a page can prevent it.
+		events := kb.Encode(key)
+		down, up := events[0], events[len(events)-1]
+		down.Text = events[1].Text
+		call(p, input.DispatchKeyEvent, *down)
+		call(p, input.DispatchKeyEvent, *up)
+	}
 }
 
 // Paste replaces the text of a field.

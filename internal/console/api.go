@@ -19,7 +19,7 @@ import (
 const (
 	// callTimeout bounds the wait for a backend, the state or a pasted text.
 	callTimeout     = 30 * time.Second
-	requestIDHeader = "X-Request-Id"
+	requestIDHeader = "X-Replgate-Request-Id"
 )
 
 // refusal is an error whose words the caller may see.

@@ -78,7 +78,7 @@ func TestAnInternalErrorShowsOnlyARequestIDThatIsInTheLog(t *testing.T) {
 	answer := f.do(http.MethodGet, "/api/history", nil)
 	refused := decoded[refusal](t, answer, http.StatusInternalServerError)
 	assert.NotContains(t, answer.Body.String(), "closed")
-	assert.Equal(t, refused.RequestID, answer.Header().Get("X-Request-Id"))
+	assert.Equal(t, refused.RequestID, answer.Header().Get("X-Replgate-Request-Id"))
 	lines := f.logged.FilterField(zap.String("request_id", refused.RequestID)).All()
 	require.Len(t, lines, 1)
 	assert.Contains(t, lines[0].ContextMap()["error"], "closed")

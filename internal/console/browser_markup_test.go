@@ -64,7 +64,7 @@ func visitMarkup(f *fixture, page *browsertest.Page, check func(view string, sho
 		planted("reason"), planted("key"), planted("version"), planted("error"))
 	visit(path+"/dialects?right=ionos", "main:has(pre):has(.notice)", "&lt;img data-planted=id ", planted("id"), planted("prefix"))
 	visit(path+"/explain?"+url.Values{"key": {markup("prefix") + markup("key")}, "tags": {tag}}.Encode(), ".fate", planted("id"), planted("key"), planted("reason"))
-	visit(path+"/explain?key=other", ".fate .muted + *, .fate p.muted", planted("id"), planted("prefix"))
+	visit(path+"/explain?key=other", ".fate p.muted", planted("id"), planted("prefix"))
 	visit("#/history", "tbody", planted("id"), planted("user"), planted("call"), planted("dialect"))
 	visit("#/history/2", ".comparison", markup("id"), markup("prefix"), tag, planted("request"), planted("client"))
 	visit("#/buckets/"+url.PathEscape(markup("nowhere"))+"/x", "#trouble .notice", planted("nowhere"))

@@ -3,7 +3,6 @@ package console_test
 import (
 	"net/http"
 	"net/http/httptest"
-	"strings"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -50,6 +49,8 @@ func TestTheMonitorsStateIsSaid(t *testing.T) {
 	page.AwaitText(".notice", "This is stale", "5 h ago")
 	reopenAfter(func(s *monitor.Snapshot) { s.StateFault = "the database is down" })
 	page.AwaitText("main", "The gateway's state can't be read. The database is down.", "No flows were found")
+	reopenAfter(func(s *monitor.Snapshot) { s.Backends[0].Unlisted = "access denied" })
+	page.AwaitText("main", "Backend site doesn't list its buckets. Access denied.", "No flows were found", "site minio Answers")
 
 	reopenAfter(func(s *monitor.Snapshot) { *s = monitor.Snapshot{} })
 	page.AwaitText(".notice", "The monitor is off", "monitor_interval")
@@ -124,10 +125,10 @@ func TestAThousandRules(t *testing.T) {
 	f.see(thousandRules())
 	assert.Less(t, f.do(http.MethodGet, "/api/buckets/site/big", nil).Body.Len(), 32<<10)
 	page := f.open("#/buckets/site/big?page=20")
-	page.AwaitText("main", "1,000 rules", "Page 20 of 20", "rule-1000", "a note on rule-1000")
+	page.AwaitText("main", "1,000 rules", "Page 20 of 20", "rule-1000", "A note on rule-1000")
 	assert.Len(t, page.Texts("tbody"), 50)
 	page.Paste("[name=q]", "tenant/0421/")
-	page.AwaitText("main", "1 of 1,000 rules", "a note on rule-0421")
+	page.AwaitText("main", "1 of 1,000 rules", "A note on rule-0421")
 	assert.Len(t, page.Texts("tbody"), 1)
 }
 
@@ -156,7 +157,7 @@ func TestTheTokenIsGivenAtTheBrowsersPrompt(t *testing.T) {
 	page.Paste(".paste", s3Document(s3Rule("logs", 1, "logs/", "keep=yes", "backup")))
 	page.Click("button.primary")
 	page.AwaitText(".listing", "<PrefixSet>")
-	assert.False(t, strings.Contains(browsertest.Eval[string](page, "location.href + document.documentElement.outerHTML"), token))
+	assert.NotContains(t, browsertest.Eval[string](page, "location.href + document.documentElement.outerHTML"), token)
 
 	guard.SetAccess(&config.Config{AdminToken: token + "-replaced"})
 	page.Tolerate("status of 401")

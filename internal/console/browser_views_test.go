@@ -71,7 +71,11 @@ func TestWhatNobodyCarriesOutIsSaidInEachView(t *testing.T) {
 	f := setUp(t, narrowing)
 	source, backup := site.Bucket(t, "photos"), site.Bucket(t, "backup")
 	f.addOSS(source, taggedOSSRule("tagged", backup))
-	page := f.open("#/buckets/site/" + source)
+	f.see(f.inspect(source))
+	page := f.open("")
+	page.AwaitText(".map .node", source, "Loss")
+	page.AwaitText("tbody", "Not all that its rules ask for is carried out")
+	page.Click("td a")
 	page.AwaitText(".flow tbody", "tagged", "Loss")
 	page.Click(`.tabs a[href$="explain"]`)
 	page.Paste("[name=key]", "a.jpg")
@@ -90,6 +94,13 @@ func TestWhatNobodyCarriesOutIsSaidInEachView(t *testing.T) {
 	page.Click("button.primary")
 	page.AwaitText("#trouble", "write key=value")
 	assert.Empty(t, page.Texts(".fate"), "the answer to the question before")
+}
+
+func TestARuleWhoseMoverIsOffIsShownAsNobodys(t *testing.T) {
+	f := setUp(t)
+	p := f.photos()
+	f.sources.Config.Mover.Enabled = false
+	f.open("#"+p.path()).AwaitText(".flow", p.vault+" Stopped", "2 Nobody", "Loss", "set mover.enabled to true")
 }
 
 func TestTwoDialectsStandSideBySide(t *testing.T) {
@@ -113,7 +124,7 @@ func TestPasteAndConvert(t *testing.T) {
 	page.Paste(".paste", text)
 	page.Choose("[name=to]", "ionos")
 	page.Click("button.primary")
-	page.AwaitText(".region", "nothing is written", `Loss rule "raw"`, "For example, a put of raw/", "tagged keep=yes", "--allow-loss")
+	page.AwaitText(".region", "nothing is written", `Loss Rule "raw"`, "try a put of raw/", "tagged keep=yes", "--allow-loss")
 	assert.Empty(t, page.Texts(".listing"))
 
 	page.Click("[name=allow-loss]")
@@ -157,7 +168,7 @@ func TestTheHistoryIsPagedAndShowsBeforeAndAfter(t *testing.T) {
 	page.Paste("[name=bucket]", "site/"+p.source)
 	page.Click("form button")
 	page.Await(`document.querySelectorAll("tbody").length === 2`)
-	page.AwaitText("tbody", "#2", "app", `added rule "new"; changed rule "logs"; removed rule "raw"`)
+	page.AwaitText("tbody", "#2", "app", `Added rule "new"; changed rule "logs"; removed rule "raw"`)
 
 	page.Click(`a[href="#/history/2"]`)
 	page.AwaitText(".facts", "site/"+p.source, "request-7", "127.0.0.1")

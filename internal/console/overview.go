@@ -5,6 +5,7 @@ import (
 	"context"
 	"net/http"
 	"slices"
+	"strings"
 	"time"
 
 	"replgate/internal/config"
@@ -32,7 +33,9 @@ type backendSummary struct {
 	Name  string             `json:"name"`
 	Type  config.BackendType `json:"type"`
 	Fault string             `json:"fault,omitempty"`
-	// Buckets is left out until the backend has answered.
+	// Unlisted is why a backend that answers didn't list its buckets.
+	Unlisted string `json:"unlisted,omitempty"`
+	// Buckets is left out until the backend has listed them.
 	Buckets *int `json:"buckets,omitempty"`
 }
 
@@ -42,6 +45,8 @@ type flowSummary struct {
 	// To is left out for a bucket that has never been read.
 	To      translate.Destination `json:"to,omitzero"`
 	Carrier service.Carrier       `json:"carrier,omitempty"`
+	// Narrowed says that less is done than the rules ask, however well that flows.
+	Narrowed bool `json:"narrowed,omitempty"`
 	condition
 }
 
@@ -116,7 +121,8 @@ func (c *console) backends(snapshot *monitor.Snapshot) []backendSummary {
 			if seen.Name != configured.Name {
 				continue
 			}
-			if all[i].Fault = seen.Fault; seen.Fault == "" && !seen.Checked.IsZero() {
+			all[i].Fault, all[i].Unlisted = seen.Fault, seen.Unlisted
+			if seen.Fault == "" && seen.Unlisted == "" && !seen.Checked.IsZero() {
 				all[i].Buckets = &seen.Buckets
 			}
 		}
@@ -128,17 +134,36 @@ func flowsOf(snapshot *monitor.Snapshot) []flowSummary {
 	var all []flowSummary
 	for i := range snapshot.Buckets {
 		bucket := &snapshot.Buckets[i]
-		flows, fault := bucket.Flows, bucket.Fault
-		if len(flows) == 0 && fault != "" {
+		flows, narrowed := bucket.Flows, narrowedFlows(bucket)
+		if len(flows) == 0 && bucket.Fault != "" {
 			flows = []monitor.Flow{{}}
 		}
 		for j := range flows {
 			all = append(all, flowSummary{
-				Backend: bucket.Backend, Bucket: bucket.Name, To: flows[j].To, Carrier: flows[j].Carrier, condition: conditionOf(&flows[j], fault),
+				Backend: bucket.Backend, Bucket: bucket.Name, To: flows[j].To, Carrier: flows[j].Carrier,
+				Narrowed: narrowed[flows[j].To], condition: conditionOf(&flows[j], bucket.Fault),
 			})
 		}
 	}
 	return all
+}
+
+// narrowedFlows finds the destinations of the rules that nobody carries out, or that have a loss.
+func narrowedFlows(bucket *monitor.Bucket) map[translate.Destination]bool {
+	lossy := map[string]bool{}
+	for _, note := range bucket.Notes {
+		if strings.HasPrefix(note.Message, "loss: ") {
+			lossy[note.Rule] = true
+		}
+	}
+	narrowed := map[translate.Destination]bool{}
+	for i := range bucket.Rules {
+		rule := &bucket.Rules[i]
+		if !rule.Disabled && (rule.Carrier == service.ByNobody || len(lossy) > 0 && lossy[translate.RuleName(rule.ID, i)]) {
+			narrowed[rule.Destination] = true
+		}
+	}
+	return narrowed
 }
 
 // recordedFlows is what the state alone knows: where rules lead, but not how they fare.

@@ -3,7 +3,7 @@ import { h, show } from "./dom.js";
 import { authorWords } from "./history.js";
 import { deletesWords, existingWords, filterWords, optionWords, ruleName } from "./rule.js";
 import { bucketLink, bucketName, heading, indented, listing, literal, pager, region } from "./widgets.js";
-import { count, dialectNames, moment, visible } from "./words.js";
+import { count, dialectNames, moment, sentence, visible } from "./words.js";
 
 // Each part of a rule: its name, its words, and the fields that it shows.
 const parts = [
@@ -38,7 +38,7 @@ function facts({ at, backend, bucket, author, summary }) {
   return h("dl", { class: "card facts" },
     fact("Bucket", bucketLink(backend, bucket)), fact(author.source === "outside" ? "Seen" : "When", h("time", { datetime: at, title: at }, moment(at))),
     fact("Who", authorWords(author)), fact("From", author.client && visible(author.client)),
-    fact("Request ID", author.requestId && literal(author.requestId)), fact("What", visible(summary)));
+    fact("Request ID", author.requestId && literal(author.requestId)), fact("What", sentence(summary)));
 }
 
 function comparison({ before, after }) {

@@ -110,8 +110,8 @@ function reportOn(report) {
 function lossText({ rule, cause, effect, remedy, event, example, destination }) {
   const tags = (example.tags ?? []).map((tag) => literal(`${tag.key}=${tag.value}`));
   return h("span", { class: "note" }, h("span", { class: "tag loss" }, "Loss"), h("div", {},
-    h("p", {}, visible(`${rule}: ${cause}, so ${effect}.`)),
-    h("p", { class: "example" }, `For example, ${eventNames[event]} `, literal(example.key), tags.length > 0 && [" tagged ", joined(tags, " and ")],
-      ", at ", bucketName(destination.location, destination.bucket), "."),
+    h("p", {}, sentence(`${rule}: ${cause}, so ${effect}`)),
+    h("p", { class: "example" }, `To see it, try ${eventNames[event]} `, literal(example.key), tags.length > 0 && [" tagged ", joined(tags, " and ")],
+      ", and look at ", bucketName(destination.location, destination.bucket), "."),
     h("p", { class: "muted" }, sentence(remedy))));
 }

@@ -4,7 +4,7 @@ import { announce, h, show } from "./dom.js";
 import { badge, healths } from "./health.js";
 import { bucketPath, go, hrefWith } from "./route.js";
 import { bucketName, empty, field, folded, literal, notice, onSubmit, options, region, setValue, textInput, waiting } from "./widgets.js";
-import { carriers, count, events, place, sentence, visible } from "./words.js";
+import { carriers, count, events, place, sentence } from "./words.js";
 
 export function explainView(at) {
   const key = textInput("key", "photos/2024/cat.jpg");
@@ -49,7 +49,7 @@ function fateText(fate, done) {
     h("h3", {}, verdict, " ", bucketName(fate.to.location, fate.to.bucket)),
     fate.repeated && h("p", {}, "By ", rule, `. ${carriers[fate.carrier]} carries it out.`),
     fate.asked && !fate.repeated && h("p", {}, "Although ", rule, " asks for it, nobody carries it out."),
-    fate.reasons.map((reason) => h("p", { class: "muted" }, visible(reason))),
+    fate.reasons.map((reason) => h("p", { class: "muted" }, sentence(reason))),
     fate.warning && notice("warn", sentence(fate.warning)),
     trouble && notice("warn", `This flow is ${healths[fate.flow.health].word.toLowerCase()} at present.`, fate.flow.reason && sentence(fate.flow.reason)));
 }

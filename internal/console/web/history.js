@@ -3,7 +3,7 @@ import { bucketFrame } from "./bucket.js";
 import { h, show } from "./dom.js";
 import { go, href, hrefWith } from "./route.js";
 import { bucketLink, empty, field, heading, literal, onSubmit, pagerOf, region, setValue, table, textInput } from "./widgets.js";
-import { moment, visible } from "./words.js";
+import { moment, sentence, visible } from "./words.js";
 
 const refreshAfter = 10_000;
 
@@ -49,13 +49,14 @@ function changeTable(changes) {
     cells: [
       h("a", { href: href(`history/${change.id}`), "aria-label": `Change ${change.id}` }, `#${change.id}`),
       h("time", { datetime: change.at, title: change.at }, moment(change.at)),
-      bucketLink(change.backend, change.bucket), authorWords(change.author), visible(change.summary),
+      bucketLink(change.backend, change.bucket), authorWords(change.author), sentence(change.summary),
     ],
   })));
 }
 
 export function authorWords({ source, user, dialect, call: operation }) {
-  const who = source === "outside" ? "Someone on the backend itself" : user ? literal(user) : "Anonymous";
+  const nameless = { outside: "Someone on the backend itself", request: "An anonymous client" };
+  const who = user ? literal(user) : (nameless[source] ?? "Unknown");
   const how = [source === "command" && "command", operation, dialect].filter(Boolean).join(" · ");
   return [who, how && h("div", { class: "muted small" }, visible(how))];
 }

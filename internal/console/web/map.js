@@ -26,13 +26,13 @@ export function flowMap({ flows, bundles, matching, backends }) {
       `. Choose a bundle or search: up to ${maxLines} flows are drawn one by one.`));
 }
 
-function flowLine({ backend, bucket, to, health }) {
+function flowLine({ backend, bucket, to, health, narrowed }) {
   return {
     health,
     width: 2,
     source: {
       backend, name: bucket, key: `${backend}/${bucket} ${place(to ?? {})}`, health, address: href(bucketPath(backend, bucket)),
-      spoken: to && ` to ${place(to)}`,
+      narrowed, spoken: to && ` to ${place(to)}`,
     },
     target: to && { backend: to.location ?? "", name: to.bucket ?? bucket, key: place(to), address: href("", { q: place(to) }) },
   };
@@ -75,9 +75,15 @@ function boxes({ groups }, backends) {
     return h("div", { class: "group", role: "group", "aria-label": name, "data-key": name },
       h("div", { class: "head" }, h("b", { class: "clip", title: visible(name) }, visible(name)),
         h("span", { class: "muted" }, backend?.type ?? "not a backend of this gateway"), backend?.fault && badge("failing", "Can't be read")),
-      nodes.map((node) => h("a", { class: "node", href: node.address, "data-key": node.key, title: visible(node.name) },
-        h("span", { class: "clip" }, visible(node.name)), node.spoken && h("span", { class: "unseen" }, visible(node.spoken)), node.health && badge(node.health))));
+      nodes.map((node, i) => nodeLink(node, node.name === nodes[i - 1]?.name && node.address === nodes[i - 1].address)));
   }));
+}
+
+// A bucket has a row for each of its flows, and its name in the first.
+function nodeLink({ name, address, key, spoken, health, narrowed }, again) {
+  return h("a", { class: again ? "node again" : "node", href: address, "data-key": key, title: visible(name + (spoken ?? "")) },
+    h("span", { class: again ? "unseen" : "clip" }, visible(name)), spoken && h("span", { class: "unseen" }, visible(spoken)),
+    narrowed && h("span", { class: "tag loss" }, "Loss"), health && badge(health));
 }
 
 function wires(lines, left, right) {

@@ -4,7 +4,7 @@ import { badge, healths, icon } from "./health.js";
 import { flowMap } from "./map.js";
 import { href, hrefWith } from "./route.js";
 import {
-  bucketLink, bucketName, checkedAgo, empty, heading, listing, monitorNotice, notice, pager, region, searchBox, setValue, table,
+  bucketLink, bucketName, checkedAgo, empty, heading, listing, monitorNotice, noteText, notice, pager, region, searchBox, setValue, table,
 } from "./widgets.js";
 import { carriers, count, duration, number, place, sentence, visible } from "./words.js";
 
@@ -25,7 +25,9 @@ export function overviewView() {
       const data = await call("overview", { q, health, from, to, page }, signal);
       toolbar.hidden = data.total === 0 && !toolbar.contains(document.activeElement);
       show(checked, checkedAgo(data));
-      show(notices, monitorNotice(data), data.backends.filter((b) => b.fault).map((b) => notice("bad", `Backend ${b.name} can't be read.`, sentence(b.fault))));
+      show(notices, monitorNotice(data), data.backends.filter((b) => b.fault).map((b) => notice("bad", `Backend ${b.name} can't be read.`, sentence(b.fault))),
+        data.backends.filter((b) => b.unlisted).map((b) => notice("warn", `Backend ${b.name} doesn't list its buckets.`, sentence(b.unlisted),
+          " Rules that the gateway hasn't recorded are missing here.")));
       show(filters, chips(data, params));
       show(map, data.matching > 0 ? flowMap(data) : nothing(data), backendList(data.backends));
       show(list, data.matching > 0 && h("div", { class: "card flush" }, flowTable(data.flows), pager(data)));
@@ -50,7 +52,7 @@ function chips({ counts }, { health = "", from, to }) {
 function nothing({ total, monitor, backends, stateFault }) {
   if (total > 0) return empty("No flow matches", h("a", { href: "#/" }, `Show all ${count(total, "flow")}`));
   if (monitor === "starting") return empty("Looking for buckets with rules…");
-  if (stateFault || backends.some((b) => b.fault)) {
+  if (stateFault || backends.some((b) => b.fault || b.unlisted)) {
     return empty("No flows were found", "There may be some in what can't be read.", ["Run ", h("code", {}, "replgate doctor"), " to learn how to fix it."]);
   }
   return empty(monitor === "off" ? "The gateway has recorded no rules" : "No bucket has replication rules yet",
@@ -62,7 +64,7 @@ function nothing({ total, monitor, backends, stateFault }) {
 function backendList(backends) {
   const state = (b) => {
     if (b.fault) return badge("failing", "Can't be read");
-    return b.buckets === undefined ? badge("unknown", "Not checked") : badge("flowing", "Answers");
+    return b.buckets === undefined && !b.unlisted ? badge("unknown", "Not checked") : badge("flowing", "Answers");
   };
   return h("ul", { class: "backends", "aria-label": "Backends" }, backends.map((b) => h("li", { class: "card", "data-key": b.name },
     h("div", {}, h("a", { href: href("", { q: `${b.name}/` }) }, b.name),
@@ -82,6 +84,9 @@ function flowTable(flows) {
       badge(flow.health), bucketLink(flow.backend, flow.bucket), known(flow.to, (to) => bucketName(to.location, to.bucket)),
       known(flow.carrier, (carrier) => carriers[carrier]), known(flow.lagSeconds, duration), known(flow.pending, number), known(flow.failed, number),
     ],
-    below: flow.reason && h("span", { class: "muted small reason" }, sentence(flow.reason)),
+    below: (flow.reason || flow.narrowed) && [
+      flow.reason && h("p", { class: "muted small reason" }, sentence(flow.reason)),
+      flow.narrowed && h("p", { class: "reason" }, noteText("loss: not all that its rules ask for is carried out; the bucket's notes say what")),
+    ],
   })));
 }

@@ -76,7 +76,7 @@ function failures(flow, { backend, bucket, now }) {
 }
 
 function ruleTable(rules) {
-  const columns = [{ name: "Rule" }, { name: "Selects" }, { name: "Deletes" }, { name: "Existing objects" }, { name: "Priority", class: "figure" }, { name: "Carried out by" }];
+  const columns = [{ name: "Rule" }, { name: "Selects" }, { name: "Deletes" }, { name: "Existing objects" }, { name: "Priority" }, { name: "Carried out by" }];
   const carrier = (rule) => {
     if (rule.disabled) return badge("stopped", "Disabled");
     return rule.carrier === "nobody" ? badge("failing", carriers.nobody) : carriers[rule.carrier];

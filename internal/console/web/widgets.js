@@ -107,7 +107,7 @@ export function folded(items, what, shown = 5) {
 export function noteText(message, rule) {
   const isLoss = message.startsWith("loss: ");
   return h("span", { class: "note" }, h("span", { class: isLoss ? "tag loss" : "tag" }, isLoss ? "Loss" : "Note"),
-    h("span", {}, rule && `${visible(rule)}: `, visible(isLoss ? message.slice("loss: ".length) : message)));
+    h("span", {}, sentence((rule ? `${rule}: ` : "") + message.replace(/^loss: /, ""))));
 }
 
 export function noteList(notes) {
