@@ -13,9 +13,9 @@ import (
 const (
 	// readingWait is how long a Reading waits for the walk that it starts.
 	readingWait = 500 * time.Millisecond
-	// quietLife is how long a walk that found nothing is believed while no sign speaks against it.
-	// Only a walk finds a delete that failed.
-	quietLife = 5 * time.Minute
+	// While no sign speaks against it, a walk that found nothing is believed for quietLife, or for
+	// quietRest times its duration if that is longer. Only a walk finds a delete that failed.
+	quietLife, quietRest = 5 * time.Minute, 100
 	// busyLife is how long a walk stands for a bucket that is being written to.
 	busyLife = 2 * time.Minute
 )
@@ -82,7 +82,8 @@ func (b *Backend) watchOf(ctx context.Context, key watchKey, rules translate.Con
 // due reports whether another walk could tell something new.
 func (w walked) due(now signs, hasPeer bool) bool {
 	return w.ended.IsZero() || w.err != nil || w.Pending+w.Failed > 0 || w.CopiedBefore.IsZero() && hasPeer ||
-		now.busy || now.offline || w.before.offline || w.contradicted(now) || time.Since(w.ended) > quietLife
+		now.busy || now.offline || w.before.offline || w.contradicted(now) ||
+		time.Since(w.ended) > max(quietLife, quietRest*w.ended.Sub(w.asked))
 }
 
 // contradicted reports whether something may have been left uncopied since the walk.

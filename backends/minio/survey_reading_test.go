@@ -187,3 +187,14 @@ func TestTheLagOfAChangeOfTagsIsNotTheAgeOfItsVersion(t *testing.T) {
 		assert.Equal(t, time.Minute, w.last().lagAt(now))
 	}
 }
+
+func TestAQuietBucketIsWalkedAgainByItsSize(t *testing.T) {
+	due := func(took, ago time.Duration) bool {
+		ended := time.Now().Add(-ago)
+		return walked{tally: tally{Progress: backends.Progress{CopiedBefore: ended}}, asked: ended.Add(-took), ended: ended}.due(signs{}, true)
+	}
+	assert.False(t, due(time.Second, 4*time.Minute))
+	assert.True(t, due(time.Second, 6*time.Minute))
+	assert.False(t, due(time.Hour, 99*time.Hour))
+	assert.True(t, due(time.Hour, 101*time.Hour))
+}
