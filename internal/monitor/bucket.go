@@ -22,6 +22,8 @@ type watched struct {
 	Bucket
 	// tried is when it was last read, or failed to be.
 	tried time.Time
+	// newlyFaulty says that the last try failed, and the one before didn't.
+	newlyFaulty bool
 	// gaps holds the flows whose lag has been unknown since their last sample.
 	gaps map[translate.Destination]bool
 }
@@ -54,6 +56,7 @@ func (l *look) read(ctx context.Context, at state.Bucket) {
 			b = &watched{Bucket: Bucket{Bucket: at}}
 			l.site.buckets[at.Name] = b
 		}
+		b.newlyFaulty = b.Fault == "" && found.err != nil
 		gone := dialects.KindOf(found.err) == dialects.NoSuchBucket
 		switch {
 		case stateErr != nil:

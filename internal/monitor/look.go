@@ -57,7 +57,11 @@ func (m *Monitor) look(ctx context.Context, s *site) {
 	listed := l.list(ctx)
 	var readers errgroup.Group
 	readers.SetLimit(bucketsAtOnce)
-	for _, name := range l.due(listed, recorded, stateErr) {
+	ruled, plain := l.due(listed, recorded, stateErr)
+	for i, name := range slices.Concat(ruled, plain) {
+		if ctx.Err() != nil || i >= len(ruled) && l.outage() != nil {
+			break
+		}
 		readers.Go(func() error {
 			l.read(ctx, state.Bucket{Backend: s.Name, Name: name})
 			return nil
@@ -91,8 +95,8 @@ func (l *look) recorded(ctx context.Context) (map[string]bool, error) {
 	return recorded, err
 }
 
-// due names the buckets to read in this look, those with rules first, and forgets the ones that are gone.
-func (l *look) due(listed, recorded map[string]bool, stateErr error) (names []string) {
+// due names the buckets to read in this look, with rules and without, and forgets the ones that are gone.
+func (l *look) due(listed, recorded map[string]bool, stateErr error) (ruled, plain []string) {
 	s := l.site
 	l.change(func() {
 		if stateErr != nil {
@@ -109,18 +113,16 @@ func (l *look) due(listed, recorded map[string]bool, stateErr error) (names []st
 		for name := range s.buckets {
 			all[name] = true
 		}
-		var plain []string
 		for _, name := range slices.Sorted(maps.Keys(all)) {
 			switch b := s.buckets[name]; {
 			case recorded[name] || b != nil && len(b.Rules) > 0:
-				names = append(names, name)
-			case listed != nil && s.wantsPlain(b):
+				ruled = append(ruled, name)
+			case l.down == nil && s.wantsPlain(b):
 				plain = append(plain, name)
 			}
 		}
-		names = append(names, plain...)
 	})
-	return names
+	return ruled, plain
 }
 
 // wantsPlain reports whether a bucket that has no known rules is read in this look. b is nil for a new one.
@@ -132,7 +134,7 @@ func (s *site) wantsPlain(b *watched) bool {
 	case s.Type == config.MinIO || s.Type == config.Zenko:
 		return true
 	}
-	return b == nil || s.looks%paidLooks == 0
+	return b == nil || b.newlyFaulty || s.looks%paidLooks == 0
 }
 
 // report logs when a fault comes or goes.

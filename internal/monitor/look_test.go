@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"sync"
-	"sync/atomic"
 	"testing"
 	"time"
 
@@ -117,14 +116,8 @@ func TestAThousandBucketsAreReadAFewAtATimeAndNotEachWaitsForADeadBackend(t *tes
 	assert.Equal(t, 1000, snapshot.Backends[0].Buckets)
 	assert.LessOrEqual(t, r.a.crowd, bucketsAtOnce)
 
-	var listed atomic.Bool
 	r.a.takeCalls()
-	r.a.before = func(ctx context.Context, call, bucket string) error {
-		if !listed.Swap(true) {
-			return nil
-		}
-		return isDown(ctx, call, bucket)
-	}
+	r.a.before = downAfterOneCall()
 	after := r.lookAtAll(t.Context())
 	assert.LessOrEqual(t, r.a.takeCalls()["rules"], doubtAfter+bucketsAtOnce)
 	assert.Equal(t, "it is down", after.Backends[0].Fault)
@@ -189,4 +182,16 @@ func TestAStateStoreThatIsDownLeavesTheRulesShownAndNothingHealthy(t *testing.T)
 	assert.Nil(t, flow.Lag)
 	assert.NotEmpty(t, r.Snapshot().StateFault)
 	assert.Equal(t, Backend{Name: "a", Type: config.MinIO, Buckets: 1, Checked: r.sites[0].Checked}, r.Snapshot().Backends[0])
+}
+
+func TestAnOutageInTheMiddleOfALookLeavesNoFaultBehindOnAPaidCloud(t *testing.T) {
+	r := newRig(t, config.AWS)
+	for i := range 50 {
+		r.a.buckets[fmt.Sprint("plain-", i)] = translate.Config{}
+	}
+	r.a.before = downAfterOneCall()
+	assert.Less(t, len(r.lookAtAll(t.Context()).Buckets), 50)
+	r.a.before = nil
+	assert.Empty(t, r.lookAtAll(t.Context()).Buckets)
+	assert.Len(t, r.sites[0].buckets, 50)
 }

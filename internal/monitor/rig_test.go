@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -98,6 +99,16 @@ func (f *fakeStore) takeCalls() map[string]int {
 
 func isDown(context.Context, string, string) error {
 	return dialects.Errorf(dialects.BackendUnavailable, "it is down")
+}
+
+func downAfterOneCall() func(context.Context, string, string) error {
+	var answered atomic.Bool
+	return func(ctx context.Context, call, bucket string) error {
+		if !answered.Swap(true) {
+			return nil
+		}
+		return isDown(ctx, call, bucket)
+	}
 }
 
 func hangs(ctx context.Context, _, _ string) error {
