@@ -41,7 +41,6 @@ type client struct {
 	base    url.URL
 	address address
 	http    *http.Client
-	signer  *v4.Signer
 }
 
 // call is an S3 request, or an admin one when admin names it.
@@ -84,7 +83,6 @@ func newClient(server Server) (*client, error) {
 		Server:  server,
 		base:    url.URL{Scheme: u.Scheme, Host: u.Host},
 		address: parseAddress(u.Host, u.Scheme == "https"),
-		signer:  v4.NewSigner(func(o *v4.SignerOptions) { o.DisableURIPathEscaping = true }),
 		http:    server.Keyring.Client(newTransport()),
 	}, nil
 }
@@ -184,7 +182,9 @@ func (c *client) sign(ctx context.Context, call call) (*http.Request, error) {
 		request.Header.Set("Content-Md5", base64.StdEncoding.EncodeToString(sum[:]))
 		maps.Copy(request.Header, call.header)
 		credentials := aws.Credentials{AccessKeyID: keys.Access, SecretAccessKey: keys.Secret}
-		err = c.signer.SignHTTP(ctx, credentials, request, digest, "s3", cmp.Or(c.Region, "us-east-1"), time.Now())
+		// A signer goes on using an access key's first secret, so none is kept.
+		signer := v4.NewSigner(func(o *v4.SignerOptions) { o.DisableURIPathEscaping = true })
+		err = signer.SignHTTP(ctx, credentials, request, digest, "s3", cmp.Or(c.Region, "us-east-1"), time.Now())
 	}
 	if err != nil {
 		return nil, dialects.Errorf(dialects.Internal, "a request to backend %q could not be signed", c.Name)

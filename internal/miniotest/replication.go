@@ -16,9 +16,10 @@ import (
 type Target struct {
 	ARN string `json:"arn"`
 	// Endpoint is host:port.
-	Endpoint string `json:"endpoint"`
-	Bucket   string `json:"targetbucket"`
-	Sync     bool   `json:"replicationSync"`
+	Endpoint string                     `json:"endpoint"`
+	Bucket   string                     `json:"targetbucket"`
+	Sync     bool                       `json:"replicationSync"`
+	Keys     struct{ AccessKey string } `json:"credentials"`
 }
 
 // Targets lists a bucket's remote targets.

@@ -37,10 +37,10 @@ func (s *Server) Do(t testing.TB, method, path, body string) Answer {
 }
 
 // URL is the endpoint with the keys in it, as mc's --remote-bucket and MC_HOST_ variables take it.
-func (s *Server) URL() string { return s.withKeys(s.Endpoint) }
+func (s *Server) URL() string { return withKeys(s.Endpoint, s.AccessKey, s.SecretKey) }
 
-func (s *Server) withKeys(endpoint string) string {
-	return strings.Replace(endpoint, "://", "://"+s.AccessKey+":"+s.SecretKey+"@", 1)
+func withKeys(endpoint, accessKey, secretKey string) string {
+	return strings.Replace(endpoint, "://", "://"+accessKey+":"+secretKey+"@", 1)
 }
 
 // MC runs mc with a private configuration in which the alias "local" is this
@@ -60,7 +60,7 @@ func (s *Server) MCThrough(t testing.TB, endpoint string, args ...string) (strin
 	ctx, cancel := context.WithTimeout(t.Context(), patience)
 	defer cancel()
 	cmd := exec.CommandContext(ctx, mc, append([]string{"--config-dir", filepath.Join(t.TempDir(), "mc"), "--no-color"}, args...)...)
-	cmd.Env = s.environment("MC_HOST_local="+s.withKeys(endpoint), "SSL_CERT_DIR="+s.authorities())
+	cmd.Env = s.environment("MC_HOST_local="+withKeys(endpoint, s.AccessKey, s.SecretKey), "SSL_CERT_DIR="+s.authorities())
 	output, err := cmd.CombinedOutput()
 	return string(output), err
 }

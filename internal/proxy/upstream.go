@@ -55,7 +55,7 @@ func NewUpstream(backend config.Backend) (*Upstream, error) {
 	if !known {
 		return nil, fmt.Errorf("backend %q: the type %q has no S3-compatible API", backend.Name, backend.Type)
 	}
-	u := &Upstream{name: backend.Name, vendor: habits, region: cmp.Or(backend.Region, "us-east-1")}
+	u := &Upstream{name: backend.Name, vendor: habits, region: cmp.Or(strings.TrimPrefix(backend.Region, habits.regionPrefix), "us-east-1")}
 	if backend.Endpoint == "" && backend.Type == config.AWS {
 		u.endpoint, u.regions = &url.URL{Scheme: "https", Host: amazonHost(u.region)}, &bucketRegions{}
 	} else {

@@ -26,7 +26,7 @@ type vendor struct {
 	// statesLocation says that a new bucket's region must be named, unless it is homeRegion.
 	statesLocation bool
 	homeRegion     string
-	// regionPrefix precedes the region in the locations of the bucket list.
+	// regionPrefix precedes the region in the locations of the bucket list, and may in the configuration.
 	regionPrefix string
 	// pageStart and pageLimit are the parameters that page the bucket list, pageSize at a time.
 	pageStart, pageLimit, pageSize string

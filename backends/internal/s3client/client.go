@@ -18,6 +18,7 @@ import (
 	"github.com/aws/aws-sdk-go-v2/aws/ratelimit"
 	"github.com/aws/aws-sdk-go-v2/aws/retry"
 	"github.com/aws/aws-sdk-go-v2/config"
+	"github.com/aws/aws-sdk-go-v2/credentials"
 	"github.com/aws/aws-sdk-go-v2/service/s3"
 
 	"replgate/backends"
@@ -51,7 +52,8 @@ type Store struct {
 
 // Client calls one store.
 type Client struct {
-	api   *s3.Client
+	// api gives the SDK under the keys in force.
+	api   func() *s3.Client
 	name  string
 	ring  *keyring.Ring
 	store Store
@@ -72,9 +74,8 @@ func New(ctx context.Context, settings backends.Settings, store Store) (*Client,
 		return nil, fmt.Errorf("backend %q: %s", settings.Name, problem)
 	}
 	options := s3.Options{
-		Region:      cmp.Or(settings.Region, store.DefaultRegion),
-		Credentials: keysInForce{settings.Keyring},
-		HTTPClient:  settings.Keyring.Client(newTransport()),
+		Region:     cmp.Or(settings.Region, store.DefaultRegion),
+		HTTPClient: settings.Keyring.Client(newTransport()),
 		// Other vendors refuse or ignore the checksums that the SDK adds unasked.
 		RequestChecksumCalculation: aws.RequestChecksumCalculationWhenRequired,
 		ResponseChecksumValidation: aws.ResponseChecksumValidationWhenRequired,
@@ -91,7 +92,15 @@ func New(ctx context.Context, settings backends.Settings, store Store) (*Client,
 		}
 		options.Region, options.Credentials = found.Region, chain{found.Credentials}
 	}
-	return &Client{api: s3.New(options), name: settings.Name, ring: settings.Keyring, store: store}, nil
+	// The SDK's signer goes on using an access key's first secret, so new keys need a new client.
+	api := keyring.Derive(settings.Keyring, func(keys keyring.Keys) *s3.Client {
+		return s3.New(options, func(o *s3.Options) {
+			if !settings.CredentialChain {
+				o.Credentials = credentials.NewStaticCredentialsProvider(keys.Access, keys.Secret, "")
+			}
+		})
+	})
+	return &Client{api: api, name: settings.Name, ring: settings.Keyring, store: store}, nil
 }
 
 func check(s backends.Settings, store Store) (problem string) {
@@ -162,19 +171,11 @@ func (c *Client) call(ctx context.Context, bucket string, retryables []retry.IsE
 			o.Region = region.(string)
 		}
 	}
-	err := operation(ctx, c.api, option)
+	err := operation(ctx, c.api(), option)
 	if c.store.Amazon && bucket != "" && c.findRegion(ctx, bucket, err, option) {
-		err = operation(ctx, c.api, option)
+		err = operation(ctx, c.api(), option)
 	}
 	return c.explain(ctx, bucket, err)
-}
-
-// keysInForce gives the SDK a ring's keys, anew for each request.
-type keysInForce struct{ ring *keyring.Ring }
-
-func (k keysInForce) Retrieve(context.Context) (aws.Credentials, error) {
-	keys := k.ring.Keys()
-	return aws.Credentials{AccessKeyID: keys.Access, SecretAccessKey: keys.Secret}, nil
 }
 
 // chain marks the failures of AWS's credential chain, whose messages can quote secrets.

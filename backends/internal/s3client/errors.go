@@ -115,7 +115,7 @@ func (c *Client) explain(ctx context.Context, bucket string, err error) error {
 }
 
 func (c *Client) withoutKeys(ctx context.Context, message string) string {
-	keys, err := c.api.Options().Credentials.Retrieve(ctx)
+	keys, err := c.api().Options().Credentials.Retrieve(ctx)
 	if err != nil {
 		return ""
 	}

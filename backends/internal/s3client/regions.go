@@ -16,7 +16,7 @@ func (c *Client) findRegion(ctx context.Context, bucket string, err error, optio
 	region := regionIn(err)
 	if region == "" {
 		// Only HeadBucket always names the region, even when it fails.
-		head, err := c.api.HeadBucket(ctx, &s3.HeadBucketInput{Bucket: &bucket}, option)
+		head, err := c.api().HeadBucket(ctx, &s3.HeadBucketInput{Bucket: &bucket}, option)
 		if region = regionIn(err); err == nil {
 			region = aws.ToString(head.BucketRegion)
 		}
