@@ -18,5 +18,6 @@ if [[ -e .git ]] && head=$(git log -1 --no-show-signature --format=%H,%ct 2>/dev
 	release=${release:-$(git describe --tags --exact-match --match 'v[0-9]*' 2>/dev/null || true)}
 fi
 
-CGO_ENABLED=0 go build -trimpath -buildvcs=false ${GCFLAGS:+"-gcflags=$GCFLAGS"} -o "$output" \
+# The tag leaves out a large codec of gin's that nothing here calls.
+CGO_ENABLED=0 go build -tags nomsgpack -trimpath -buildvcs=false ${GCFLAGS:+"-gcflags=$GCFLAGS"} -o "$output" \
 	-ldflags "-s -w -buildid= -X replgate/internal/version.linked=$commit,$modified,$release" ./cmd/replgate

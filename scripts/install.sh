@@ -24,6 +24,7 @@ put() {
 put 755 "$root/bin/replgate" <bin/replgate
 put 644 "$root/share/doc/replgate/LICENSE" <LICENSE
 put 644 "$root/share/doc/replgate/THIRD-PARTY-NOTICES.txt" <bin/THIRD-PARTY-NOTICES.txt
+put 644 "$root/share/doc/replgate/alerts.yml" <deploy/alerts.yml
 if [[ $(uname) == Linux ]]; then
 	put 644 "$root/share/doc/replgate/config.yaml" <deploy/systemd/config.yaml
 	unit=$(<deploy/systemd/replgate.service)

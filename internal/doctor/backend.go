@@ -69,6 +69,7 @@ func (v *visit) run(ctx context.Context) {
 		return
 	}
 	v.checkRights(ctx, list)
+	v.checkTargets(ctx)
 }
 
 // prepare reports whether there is a server to ask.

@@ -19,6 +19,7 @@ import (
 	"strings"
 	"time"
 
+	"replgate/backends/keyring"
 	"replgate/internal/config"
 	"replgate/internal/proxy"
 )
@@ -33,20 +34,17 @@ type client struct {
 	backend   config.Backend
 	upstream  *proxy.Upstream
 	dialer    *net.Dialer
-	transport *http.Transport
+	transport *keyring.Transport
 	timeout   time.Duration
 }
 
 func newClient(backend config.Backend, options Options) (*client, error) {
-	authorities, err := backend.Authorities()
+	ring, err := backend.Keyring()
 	if err != nil {
 		return nil, err
 	}
 	c := &client{backend: backend, dialer: &net.Dialer{Resolver: options.Resolver}, timeout: options.stepTimeout()}
-	c.transport = &http.Transport{
-		DialContext: c.dialer.DialContext, TLSClientConfig: &tls.Config{RootCAs: authorities},
-		MaxIdleConnsPerHost: bucketsAtOnce, DisableCompression: true,
-	}
+	c.transport = ring.Transport(&http.Transport{DialContext: c.dialer.DialContext, MaxIdleConnsPerHost: bucketsAtOnce, DisableCompression: true})
 	c.upstream, err = proxy.NewUpstream(backend)
 	return c, err
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"replgate/backends"
+	"replgate/backends/minio"
 	"replgate/backends/obs"
 	"replgate/backends/oss"
 	"replgate/backends/s3"
@@ -77,11 +78,14 @@ func (s site) clinic(t *testing.T) *clinic {
 }
 
 func newTestBackend(ctx context.Context, _ *config.Config, b config.Backend) (backends.Backend, error) {
-	settings := backends.Settings{
-		Name: b.Name, Endpoint: b.Endpoint, Region: b.Region, Role: b.Role,
-		AccessKey: b.AccessKey, SecretKey: string(b.SecretKey), CredentialChain: b.CredentialChain,
+	ring, err := b.Keyring()
+	if err != nil {
+		return nil, err
 	}
+	settings := backends.Settings{Name: b.Name, Endpoint: b.Endpoint, Region: b.Region, Role: b.Role, Keyring: ring, CredentialChain: b.CredentialChain}
 	switch b.Type {
+	case config.MinIO:
+		return minio.New(minio.Server{Name: b.Name, Endpoint: b.Endpoint, Region: b.Region, Keyring: ring}, nil)
 	case config.AWS:
 		return s3.NewAWS(ctx, settings)
 	case config.IONOS:

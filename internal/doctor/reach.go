@@ -3,7 +3,6 @@ package doctor
 import (
 	"context"
 	"crypto/tls"
-	"crypto/x509"
 	"errors"
 	"fmt"
 	"io"
@@ -12,6 +11,8 @@ import (
 	"net/url"
 	"strings"
 	"syscall"
+
+	"replgate/backends/keyring"
 )
 
 // unanswered explains a request that got no answer. It quotes no error that may hold a server's bytes.
@@ -23,11 +24,8 @@ func (c *client) unanswered(err error) problem {
 		}
 		return problem{fmt.Sprintf("the name %s doesn't resolve (%s)", failure.Name, failure.Err), fix}
 	}
-	if failure, ok := errors.AsType[*tls.CertificateVerificationError](err); ok {
-		return c.distrusted(failure)
-	}
-	if _, ok := errors.AsType[tls.RecordHeaderError](err); ok {
-		return problem{"the endpoint says https, but the server doesn't speak TLS", "write the endpoint with http://, or give the port on which the server has TLS"}
+	if refusal := keyring.TLSProblem(err); refusal != "" {
+		return problemIn("the server "+refusal, "check its certificate")
 	}
 	failure, isNetwork := errors.AsType[*net.OpError](err)
 	timeout, _ := errors.AsType[net.Error](err)
@@ -54,24 +52,6 @@ func (c *client) where() string {
 	return c.backend.Endpoint
 }
 
-func (c *client) distrusted(failure *tls.CertificateVerificationError) problem {
-	leaf := failure.UnverifiedCertificates[0]
-	if wrong, ok := errors.AsType[x509.HostnameError](failure.Err); ok {
-		return problem{fmt.Sprintf("the server's certificate is for [%s], and not for %s", some(namesOf(leaf)), wrong.Host),
-			"use one of those names in endpoint, or have the certificate issued again with this one"}
-	}
-	if invalid, ok := errors.AsType[x509.CertificateInvalidError](failure.Err); ok && invalid.Reason == x509.Expired {
-		return problem{fmt.Sprintf("the server's certificate has expired or isn't valid yet: it runs from %s to %s", moment(invalid.Cert.NotBefore), moment(invalid.Cert.NotAfter)),
-			"renew it on the server, or correct this machine's clock"}
-	}
-	if c.backend.CAFile != "" {
-		return problem{fmt.Sprintf("the server's certificate is from %.100q, and doesn't lead to an authority in %s", leaf.Issuer, c.backend.CAFile),
-			"put that authority's certificate into ca_file, and have the server send its intermediate certificates"}
-	}
-	return problem{fmt.Sprintf("the server's certificate is from %.100q, which this machine doesn't trust", leaf.Issuer),
-		"set the backend's ca_file to that authority's certificate"}
-}
-
 // notS3 explains an answer to the list of buckets that is neither the list nor an S3 error.
 func (c *client) notS3(a answer) problem {
 	switch {
@@ -93,7 +73,7 @@ func (c *client) wantsTLS(ctx context.Context) bool {
 	}
 	ctx, cancel := context.WithTimeout(ctx, c.timeout)
 	defer cancel()
-	conn, err := (&tls.Dialer{NetDialer: c.dialer, Config: c.transport.TLSClientConfig}).DialContext(ctx, "tcp", endpoint.Host)
+	conn, err := (&tls.Dialer{NetDialer: c.dialer}).DialContext(ctx, "tcp", endpoint.Host)
 	if err == nil {
 		_ = conn.Close()
 	}

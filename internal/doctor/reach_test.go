@@ -67,9 +67,9 @@ func TestAServerOverTLSInARegionAndThenStopped(t *testing.T) {
 	authority := tlstest.NewAuthority(t)
 	server := miniotest.Start(t, miniotest.WithTLS(t, authority))
 	s := siteOf(server)
-	s.clinic(t).run().faults(1).has(Fault, "reach", "test CA", "doesn't trust", "set the backend's ca_file")
+	s.clinic(t).run().faults(1).has(Fault, "reach", "doesn't trust", "set its ca_file")
 	s.more = "ca_file: " + tlstest.NewAuthority(t).File
-	s.clinic(t).run().faults(1).has(Fault, "reach", "doesn't lead to an authority in")
+	s.clinic(t).run().faults(1).has(Fault, "reach", "isn't in its ca_file")
 	at("http://"+server.Host()).clinic(t).run().faults(1).has(Fault, "reach", "the server speaks TLS", "https://")
 
 	s.more = "ca_file: " + authority.File
@@ -95,16 +95,16 @@ func TestABackendsCertificateIsJudged(t *testing.T) {
 		s.kind, s.more = "s3", "ca_file: "+authority.File
 		return s
 	}
-	under(authority.IssueUntil(t, time.Now().Add(-time.Hour))).clinic(t).run().faults(1).has(Fault, "reach", "has expired", "renew")
+	under(authority.IssueUntil(t, time.Now().Add(-time.Hour))).clinic(t).run().faults(1).has(Fault, "reach", "expired at", "renew")
 	under(authority.IssueUntil(t, time.Now().Add(time.Hour))).clinic(t).run().faults(0).has(Warning, "reach", "expires on")
 
 	misnamed := under(authority.Issue(t))
 	misnamed.endpoint = strings.Replace(misnamed.endpoint, "127.0.0.1", "store.test", 1)
 	c := misnamed.clinic(t)
 	c.options.Resolver = resolver(t)
-	c.run().faults(1).has(Fault, "reach", "localhost, 127.0.0.1", "not for store.test")
+	c.run().faults(1).has(Fault, "reach", "for other names")
 
-	at("https://"+shared.Host()).clinic(t).run().faults(1).has(Fault, "reach", "doesn't speak TLS", "http://")
+	at("https://"+shared.Host()).clinic(t).run().faults(1).has(Fault, "reach", "answers in plain HTTP", "http://")
 }
 
 // resolver asks a name server of the test's own, which has store.test at 127.0.0.1 and no other name.
@@ -167,6 +167,7 @@ func TestWhatIsNoS3ServerIsSaidToBeNone(t *testing.T) {
 		"answers 404, but not as an S3 server": http.NotFound,
 		"whose server is down":                 status(http.StatusBadGateway, "Bad Gateway"),
 		"can't serve now (503 SlowDown)":       status(http.StatusServiceUnavailable, "<Error><Code>SlowDown</Code></Error>"),
+		"is MinIO's web console":               status(http.StatusBadRequest, "<Error><Code>InvalidArgument</Code><Message>S3 API Requests must be made to API port.</Message></Error>"),
 		"redirects (302)":                      func(w http.ResponseWriter, r *http.Request) { http.Redirect(w, r, "/login", http.StatusFound) },
 		"doesn't answer in HTTP":               raw("SSH-2.0 " + shared.SecretKey + "\r\n"),
 		"closes the connection":                raw(""),

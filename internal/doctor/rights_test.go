@@ -14,6 +14,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"replgate/backends/minio"
 	"replgate/internal/miniotest"
 	"replgate/internal/state"
 	"replgate/internal/vendortest"
@@ -150,6 +151,20 @@ func TestEachRightThatAMinIOUserLacksIsNamedAndNothingChanges(t *testing.T) {
 	c.run().faults(1).has(Fault, "keys", "disabled")
 
 	assert.Equal(t, before, everything())
+}
+
+func TestARemoteTargetWithOtherKeysThanItsBackendsIsNamed(t *testing.T) {
+	from, to := shared.Bucket(t, "from"), shared.Bucket(t, "to")
+	backend, err := minio.New(minio.Server{Name: "site", Endpoint: shared.Endpoint, AccessKey: shared.AccessKey, SecretKey: shared.SecretKey}, nil)
+	require.NoError(t, err)
+	rules := ruleTo("site", to)
+	rules.Rules[0].Priority = 1
+	require.NoError(t, backend.SetReplication(t.Context(), from, rules))
+	siteOf(shared).clinic(t).run().faults(0).lacks("another access key")
+
+	c := newUser(t, shared).clinic(t)
+	c.secrets = append(c.secrets, shared.AccessKey)
+	c.run().faults(0).has(Warning, "keys", from+" to "+to, "another access key", "SIGHUP")
 }
 
 func TestARuleToABucketThatIsGoneIsAFault(t *testing.T) {

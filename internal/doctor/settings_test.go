@@ -8,6 +8,7 @@ import (
 	"net/http/httptest"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 	"time"
 
@@ -119,7 +120,7 @@ func TestAListenerBeyondLoopbackWantsTLSAndAToken(t *testing.T) {
 		r := &report{}
 		checkExposure(r, &cfg)
 		for _, f := range r.findings {
-			all = append(all, f.Fix[:len("set admin_t")])
+			all = append(all, strings.Fields(f.Fix)[1])
 		}
 		return all
 	}
@@ -129,7 +130,7 @@ func TestAListenerBeyondLoopbackWantsTLSAndAToken(t *testing.T) {
 	}
 	for _, host := range []string{"", "0.0.0.0", "::", "192.0.2.1", "notlocalhost"} {
 		cfg := config.Config{Listen: net.JoinHostPort(host, "1"), AdminListen: net.JoinHostPort(host, "2")}
-		assert.Equal(t, []string{"set tls.cer", "set admin_t", "set admin_t"}, warnings(cfg), host)
+		assert.Equal(t, []string{"tls.cert_file", "admin_tls.cert_file", "admin_token,"}, warnings(cfg), host)
 		cfg.TLS, cfg.AdminTLS = config.TLS{CertFile: "cert"}, config.TLS{CertFile: "cert"}
 		assert.Len(t, warnings(cfg), 1, host)
 		cfg.AdminToken = "token"

@@ -19,7 +19,7 @@ import (
 
 const (
 	ownTarget = runtime.GOOS + "/" + runtime.GOARCH
-	// unoptimized compiles and links the same code in little more than half the time.
+	// unoptimized compiles and links the same code in about two thirds of the time.
 	unoptimized = "GCFLAGS=all=-N -l -dwarf=false"
 )
 
