@@ -35,10 +35,12 @@ type Backend interface {
 	// SetReplication replaces the rules with ones fitted to Profile, each with
 	// an ID; an empty Config removes them. It starts the copy of existing
 	// objects where the rules newly ask for it. If it fails, the old rules stand
-	// and nothing that it made is left, as far as the store can be reached.
+	// and nothing that it made is left, unless the error is BackendUnavailable or
+	// Internal: then either side may stand, and the caller must Settle.
 	SetReplication(ctx context.Context, bucket string, config translate.Config) error
 	// Settle cleans up after a SetReplication from before to attempted that was
-	// cut short, so that the bucket is wholly in one state or the other.
+	// cut short, so that the bucket is wholly in one state or the other. It may be
+	// repeated. With before as attempted, it only removes what a late write has left.
 	Settle(ctx context.Context, bucket string, before, attempted translate.Config) error
 	// Progress reports on the rules to one destination, or fails with NoSuchRule.
 	Progress(ctx context.Context, bucket string, destination translate.Destination) (Progress, error)

@@ -52,7 +52,7 @@ func (v versioning) check(role, bucket string, rule translate.Rule) error {
 		return mismatch(`excludes keys that end in "/" from versioning; remove ExcludeFolders from its versioning`)
 	}
 	for _, pattern := range v.ExcludedPrefixes {
-		for _, prefix := range prefixesOf(rule.Filter) {
+		for _, prefix := range rule.Filter.Roots() {
 			if mayExclude(pattern, prefix) {
 				return mismatch("excludes %q from versioning; remove that exclusion, or give the rule a prefix outside it", pattern)
 			}

@@ -2,11 +2,14 @@ package minio
 
 import (
 	"context"
+	"crypto/sha256"
 	"errors"
+	"fmt"
 	"slices"
 	"time"
 
 	"replgate/dialects"
+	"replgate/dialects/s3"
 	"replgate/translate"
 )
 
@@ -22,6 +25,7 @@ func (b *Backend) SetReplication(ctx context.Context, bucket string, config tran
 		return err
 	}
 	defer b.surveys.forget(bucket)
+	b.resyncs.madeUp.Delete(bucket)
 	if len(config.Rules) == 0 {
 		err = b.clear(ctx, bucket, old, old.uses)
 	} else {
@@ -35,13 +39,28 @@ func (b *Backend) SetReplication(ctx context.Context, bucket string, config tran
 	defer cancel()
 	if err != nil {
 		if b.restore(ctx, bucket, old) != nil {
-			return dialects.Errorf(dialects.KindOf(err), "%s; undoing the change failed too, so read the rules again", err)
+			// Only this kind keeps the caller's intent open for Settle.
+			return dialects.Errorf(dialects.BackendUnavailable, "%s; undoing the change failed too, so read the rules again", err)
 		}
 		return err
 	}
-	// The new rules stand, so this can't fail the change. A target without a rule copies nothing.
-	if now, err := b.readState(ctx, bucket); err == nil {
-		_ = b.removeUnused(ctx, bucket, now, old.uses)
+	return b.removeReleased(ctx, bucket, old, config)
+}
+
+// removeReleased ends a change. If it fails, the new rules stand, and Settle has to remove the targets.
+func (b *Backend) removeReleased(ctx context.Context, bucket string, old bucketState, config translate.Config) error {
+	spare := func(t target) bool {
+		return (t.own() || old.uses(t)) && !slices.ContainsFunc(config.Destinations(), func(d translate.Destination) bool { return old.standsFor(t, d) })
+	}
+	if !slices.ContainsFunc(old.targets, spare) {
+		return nil
+	}
+	now, err := b.readState(ctx, bucket)
+	if err == nil {
+		err = b.removeUnused(ctx, bucket, now, old.uses)
+	}
+	if err != nil {
+		return dialects.Errorf(dialects.BackendUnavailable, "the new rules stand, but the old rules' remote targets aren't removed yet: %s", err)
 	}
 	return nil
 }
@@ -56,6 +75,7 @@ func (b *Backend) Settle(ctx context.Context, bucket string, before, _ translate
 		return err
 	}
 	defer b.surveys.forget(bucket)
+	change := sha256.Sum256(fmt.Append(nil, before, now.rules))
 	before = before.Clone()
 	for i := range before.Rules {
 		if t, ok := now.target(b.canonical(before.Rules[i].Destination)); ok {
@@ -65,7 +85,14 @@ func (b *Backend) Settle(ctx context.Context, bucket string, before, _ translate
 	if err := b.removeUnused(ctx, bucket, now, bucketState{rules: before}.uses); err != nil {
 		return err
 	}
-	return b.resyncs.startWhereGrown(ctx, bucket, before, now.rules)
+	// A change is settled again and again while the state store can't record it, and a resync walks the whole bucket.
+	if done, _ := b.resyncs.madeUp.Load(bucket); done == change {
+		return nil
+	}
+	if err = b.resyncs.startWhereGrown(ctx, bucket, before, now.rules); err == nil {
+		b.resyncs.madeUp.Store(bucket, change)
+	}
+	return err
 }
 
 // vet makes every check that needs no write, and gives each destination one name.
@@ -110,7 +137,7 @@ func (b *Backend) resolve(state bucketState, d translate.Destination) (translate
 		return name, nil
 	case ok:
 		return t.handle(), nil
-	case isARN(d.Location):
+	case s3.IsMinIOARN(d.Location):
 		return d, dialects.Errorf(dialects.BadDestination, "%q is no remote target of this bucket; name the destination bucket instead", d.Location)
 	default:
 		return d, dialects.Errorf(dialects.BadDestination, "backend %q can't copy to %q, which is no MinIO backend", b.Name(), d.Location)

@@ -287,6 +287,11 @@ func TestSettleFinishesAChangeThatWasCutShort(t *testing.T) {
 	require.Len(t, s.targets(), 1, "cut short after the rules were written")
 	assert.Contains(t, s.resyncStatus(), made.ARN)
 	s.b.AwaitKeys(t, to.Bucket, "old")
+
+	s.await()
+	first := s.lastResync(to)
+	require.NoError(t, s.Settle(t.Context(), s.bucket, before, attempted))
+	assert.Equal(t, first, s.lastResync(to), "settled once more")
 }
 
 func TestNewRefusesAServerThatCannotWork(t *testing.T) {

@@ -31,8 +31,10 @@ type route struct{ bucket, arn string }
 // the bucket's running ones write to, which can crash the server.
 type resyncs struct {
 	client *client
-	// starting keeps two goroutines from both finding a bucket idle.
-	starting sync.Mutex
+	// starting holds a *sync.Mutex by bucket, which keeps two goroutines from both finding it idle.
+	starting sync.Map
+	// madeUp holds, by bucket, the digest of the last change whose resyncs Settle has started.
+	madeUp sync.Map
 
 	mu sync.Mutex
 	// waiting counts the requests of each route that has a goroutine waiting.
@@ -45,7 +47,7 @@ func newResyncs(c *client) *resyncs { return &resyncs{client: c, waiting: map[ro
 func (r *resyncs) startWhereGrown(ctx context.Context, bucket string, before, after translate.Config) error {
 	patience := time.Now().Add(briefResync)
 	for _, d := range after.Destinations() {
-		if !grows(before.To(d), after.To(d)) {
+		if !after.To(d).AsksForMoreExisting(before.To(d)) {
 			continue
 		}
 		to := route{bucket, d.Location}
@@ -67,8 +69,10 @@ func (r *resyncs) startWhereGrown(ctx context.Context, bucket string, before, af
 // start begins a resync unless the bucket has one running, which it then gives.
 // A running one for the same target may have passed keys that are selected now.
 func (r *resyncs) start(ctx context.Context, to route) (started bool, running resyncStatus, err error) {
-	r.starting.Lock()
-	defer r.starting.Unlock()
+	found, _ := r.starting.LoadOrStore(to.bucket, new(sync.Mutex))
+	turn := found.(*sync.Mutex)
+	turn.Lock()
+	defer turn.Unlock()
 	all, err := r.client.resyncsOf(ctx, to.bucket)
 	if err != nil {
 		return false, running, err

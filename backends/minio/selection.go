@@ -24,5 +24,3 @@ func copyingExisting(config translate.Config) translate.Config {
 func acts(config translate.Config, event translate.Event, object translate.Object) bool {
 	return len(config.Decide(event, object)) > 0
 }
-
-func grows(before, after translate.Config) bool { return after.AsksForMoreExisting(before) }

@@ -44,11 +44,14 @@ func (c *change) moveTo(ctx context.Context, wanted rules, patience time.Duratio
 		}
 		return c.add(ctx, rule)
 	}
+	remove := func(attempt attempts) func(context.Context, translate.Rule) error {
+		return func(ctx context.Context, rule translate.Rule) error { return c.remove(ctx, attempt, rule) }
+	}
 	blocked, _ := fresh.split(c.held.closing.blocks)
 	for _, step := range []struct {
 		rules rules
 		do    func(context.Context, translate.Rule) error
-	}{{blocked, await}, {free, addWhenFree}, {retimed, c.retime}, {inTheWay, c.remove}, {replacing, addWhenFree}, {dropped, c.remove}} {
+	}{{blocked, await}, {free, addWhenFree}, {retimed, c.retime}, {inTheWay, remove(once)}, {replacing, addWhenFree}, {dropped, remove(account.Retry)}} {
 		for _, rule := range step.rules {
 			if err := step.do(ctx, rule); err != nil {
 				return about(rule, err)
@@ -86,7 +89,7 @@ func (c *change) add(ctx context.Context, rule translate.Rule) error {
 	if err != nil {
 		return err
 	}
-	sent, err := c.write(ctx, http.MethodPost, query{"replication": "", "comp": "add"}, bodies[0], func() bool {
+	sent, err := c.write(ctx, account.Retry, http.MethodPost, query{"replication": "", "comp": "add"}, bodies[0], func() bool {
 		own, found := c.held.live.to(rule.Destination.Bucket)
 		return found && own.ID == rule.ID
 	})
@@ -99,8 +102,8 @@ func (c *change) add(ctx context.Context, rule translate.Rule) error {
 	return err
 }
 
-func (c *change) remove(ctx context.Context, rule translate.Rule) error {
-	sent, err := c.write(ctx, http.MethodPost, query{"replication": "", "comp": "delete"}, oss.EncodeRuleID(rule.ID), func() bool {
+func (c *change) remove(ctx context.Context, attempt attempts, rule translate.Rule) error {
+	sent, err := c.write(ctx, attempt, http.MethodPost, query{"replication": "", "comp": "delete"}, oss.EncodeRuleID(rule.ID), func() bool {
 		return !c.held.live.blocks(rule)
 	})
 	if sent {
@@ -114,17 +117,24 @@ func (c *change) remove(ctx context.Context, rule translate.Rule) error {
 }
 
 func (c *change) retime(ctx context.Context, rule translate.Rule) error {
-	_, err := c.write(ctx, http.MethodPut, query{"rtc": ""}, oss.EncodeTimeControl(rule.ID, timed(rule)), func() bool {
+	_, err := c.write(ctx, account.Retry, http.MethodPut, query{"rtc": ""}, oss.EncodeTimeControl(rule.ID, timed(rule)), func() bool {
 		return c.held.live.hasExactly(rule)
 	})
 	return err
 }
 
+// attempts makes a call as often as it sees fit.
+type attempts func(context.Context, func() ([]byte, error)) ([]byte, error)
+
+// once is for the delete of a rule whose ID may be used next. If a second attempt let the change
+// succeed, the first could still arrive and delete the new rule, with no intent left to notice it.
+func once(_ context.Context, call func() ([]byte, error)) ([]byte, error) { return call() }
+
 // write makes a request that isn't safe to repeat blindly. After a failure it
 // reads the bucket, and tries again only if done says that nothing happened.
 // It reports whether the request took effect or may have.
-func (c *change) write(ctx context.Context, method string, q query, body *document.Element, done func() bool) (sent bool, err error) {
-	_, err = account.Retry(ctx, func() ([]byte, error) {
+func (c *change) write(ctx context.Context, attempt attempts, method string, q query, body *document.Element, done func() bool) (sent bool, err error) {
+	_, err = attempt(ctx, func() ([]byte, error) {
 		_, err := c.send(ctx, method, c.bucket, q, body)
 		if err == nil {
 			return nil, nil

@@ -109,11 +109,17 @@ func TestAWriteWhoseAnswerIsLostIsNotRepeated(t *testing.T) {
 	})
 }
 
-func TestAWriteThatDidNothingIsRepeated(t *testing.T) {
+func TestAWriteThatDidNothingIsRepeatedUnlessItCouldHitTheNewRule(t *testing.T) {
 	t.Parallel()
 	eachStep(t, func(t *testing.T, s scene, step int, _ translate.Config) {
 		s.failWrite(step, vendortest.Fault{Status: http.StatusServiceUnavailable}, false)
-		require.NoError(t, s.SetReplication(t.Context(), source, newRules()))
+		err := s.SetReplication(t.Context(), source, newRules())
+		if deletesTheRuleToReplace := step == 2; deletesTheRuleToReplace {
+			require.Equal(t, dialects.BackendUnavailable, dialects.KindOf(err), err)
+			assert.ElementsMatch(t, oldLines(), s.standing())
+			return
+		}
+		require.NoError(t, err)
 		assert.ElementsMatch(t, newLines(), s.standing())
 		assert.Len(t, s.writes(), steps+1)
 	})

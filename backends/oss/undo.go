@@ -34,7 +34,7 @@ func (b *Backend) SetReplication(ctx context.Context, bucket string, config tran
 	if undoErr != nil {
 		// Only this kind keeps the caller's intent open for Settle.
 		return dialects.Errorf(dialects.BackendUnavailable, "%s. The old rules may not all stand, so some objects may go uncopied "+
-			"until the bucket's rules are next read or set; putting them back failed: %s", err, undoErr)
+			"until the gateway has put them back; putting them back failed: %s", err, undoErr)
 	}
 	return dialects.Errorf(dialects.KindOf(err), "%s", strings.Join(append([]string{err.Error()}, c.traces()...), ". "))
 }

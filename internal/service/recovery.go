@@ -75,10 +75,13 @@ func (s *Service) lookAtIntent(ctx context.Context, at state.Bucket) (closed boo
 	if err != nil || intent == nil {
 		return err == nil, err
 	}
-	err = s.read(ctx, &bucket{Bucket: at, backend: s.backends[at.Backend]})
+	b := &bucket{Bucket: at, backend: s.backends[at.Backend]}
+	if err = s.read(ctx, b); err == nil {
+		return false, b.unsaved
+	}
 	if dialects.KindOf(err) == dialects.NoSuchBucket {
 		// A new bucket of this name mustn't get the old one's rules put back.
-		if _, err = s.backends[at.Backend].Versioning(ctx, at.Name); dialects.KindOf(err) == dialects.NoSuchBucket {
+		if _, err = b.backend.Versioning(ctx, at.Name); dialects.KindOf(err) == dialects.NoSuchBucket {
 			err = s.store.Commit(ctx, at, stored)
 		}
 	}
