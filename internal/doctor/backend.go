@@ -6,6 +6,7 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"net"
 	"net/http"
 	"net/url"
 	"regexp"
@@ -85,6 +86,10 @@ func (v *visit) prepare(ctx context.Context) bool {
 		}
 		v.backend.Endpoint, v.backend.AccessKey, v.backend.SecretKey = access.Endpoint, access.AccessKey, config.Secret(access.SecretKey)
 	}
+	if isOwnListener(v.backend, v.config.Listen) {
+		v.fault("reach", "the endpoint is the gateway's own listener, so its requests would go round in a circle", "give the store's own address in endpoint")
+		return false
+	}
 	var err error
 	if v.native, err = v.options.NewBackend(ctx, v.config, v.backend); err == nil {
 		v.client, err = newClient(v.backend, v.options)
@@ -130,6 +135,16 @@ func (v *visit) checkRoute(list answer) {
 		v.warn("reach", "the endpoint is on loopback, and another MinIO that copies to this one dials the same address",
 			"give an endpoint that works from the other MinIO servers too")
 	}
+}
+
+func isOwnListener(backend config.Backend, listen string) bool {
+	endpoint, err := url.Parse(backend.Endpoint)
+	host, port, _ := net.SplitHostPort(listen)
+	if err != nil || endpoint.Port() != port {
+		return false
+	}
+	usual := []string{"localhost", "127.0.0.1"}
+	return endpoint.Hostname() == host || slices.Contains(usual, endpoint.Hostname()) && slices.Contains(append(usual, "", "0.0.0.0", "::"), host)
 }
 
 func hostOf(backend config.Backend) string {

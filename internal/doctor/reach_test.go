@@ -177,6 +177,12 @@ func TestWhatIsNoS3ServerIsSaidToBeNone(t *testing.T) {
 	}
 }
 
+func TestTheGatewayIsNotItsOwnBackend(t *testing.T) {
+	address := strings.TrimPrefix(serve(t, func(w http.ResponseWriter, _ *http.Request) { w.Header().Set(requestIDHeader, "1") }), "http://")
+	itself := at("http://" + strings.Replace(address, "127.0.0.1", "localhost", 1))
+	newClinic(t, "listen: "+address, "backends: ["+itself.entry("site")+"]").run().faults(1).has(Fault, "reach", "own listener")
+}
+
 func TestBackendsAreAskedAtOnceAndASilentOneIsGivenUp(t *testing.T) {
 	// Each of these answers only once all have been asked.
 	const count = 5
