@@ -71,7 +71,7 @@ func (b *Backend) Profile() translate.Profile { return s3.MinIO().Profile() }
 
 // Reaches is true for this backend, its peers, and the ARNs of remote targets.
 func (b *Backend) Reaches(location string) bool {
-	return b.server(location) != nil || isARN(location)
+	return b.server(location) != nil || s3.IsMinIOARN(location)
 }
 
 // Buckets lists the buckets' names.

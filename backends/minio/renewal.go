@@ -75,7 +75,7 @@ func (b *Backend) checkMayReplicate(ctx context.Context, t target, to *client) e
 	var prefixes []string
 	for _, rule := range rules.Rules {
 		if !rule.Disabled && rule.Destination.Location == t.ARN {
-			prefixes = append(prefixes, prefixesOf(rule.Filter)...)
+			prefixes = append(prefixes, rule.Filter.Roots()...)
 		}
 	}
 	slices.Sort(prefixes)

@@ -70,8 +70,3 @@ func actAlike(a, b translate.Config) bool {
 		return a.Equal(b)
 	})
 }
-
-func isARN(location string) bool {
-	_, ok := s3.ParseMinIOARN(location)
-	return ok
-}

@@ -129,5 +129,5 @@ func TestBackendsUnderPrivateCAsKeepCopyingThroughRotationsOfTheirKeys(t *testin
 		r.start(t)
 	})
 	requireBothCopy()
-	assert.Equal(t, map[string]string{"native": "site-a"}, r.statusOf(t, native).carriers())
+	assert.Equal(t, map[string]string{"native": "backend"}, r.statusOf(t, native).carriers())
 }

@@ -99,10 +99,14 @@ func (k *Keeper) report(r *round, pause time.Duration) {
 		k.log.Warn("remote targets made by a gateway hold keys that this one never had, and are left alone; "+
 			"before revoking those keys, give them others with mc replicate update", named(r.strange)...)
 	}
+	if len(r.astray) > 0 {
+		k.log.Warn("remote targets point to an endpoint that no backend has any more, and are left alone; write those buckets' rules again",
+			named(r.astray)...)
+	}
 	fields := append(named(r.failures), zap.Int("renewed", r.renewed), zap.Duration("retry_in", pause))
 	switch {
 	case len(r.failures) == 0:
-		k.log.Info("remote targets hold the configured keys", zap.Int("renewed", r.renewed), zap.Int("left_alone", len(r.retired)+len(r.strange)))
+		k.log.Info("remote targets hold the configured keys", zap.Int("renewed", r.renewed), zap.Int("left_alone", len(r.retired)+len(r.strange)+len(r.astray)))
 	case r.rotating:
 		k.log.Error("remote targets may still hold old keys; don't revoke those yet", fields...)
 	default:

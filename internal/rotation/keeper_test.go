@@ -3,6 +3,7 @@ package rotation_test
 import (
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -119,6 +120,19 @@ func TestATargetIsRenewedOnlyUnderItsBucketsLock(t *testing.T) {
 	unlock()
 	n.await(settled)
 	assert.Equal(t, fresh.AccessKey, f.target(t).Keys.AccessKey)
+}
+
+func TestATargetAtAFormerEndpointIsNamedAndWritingItsRuleAgainMendsIt(t *testing.T) {
+	old, fresh := siteB.NewAccount(t), siteB.NewAccount(t)
+	n := startNode(t, old)
+	f := n.addFlow()
+	n.endpoint = strings.Replace(n.endpoint, "127.0.0.1", "localhost", 1)
+	n.restart(fresh)
+	assert.Contains(t, n.await("write those buckets' rules again"), f.source)
+	n.setRule(f)
+	assert.Equal(t, fresh.AccessKey, f.target(t).Keys.AccessKey)
+	old.Revoke(t)
+	f.requireCopying(t)
 }
 
 func TestKeysForABackendThatIsDownAreTakenAndReachItsTargetsLater(t *testing.T) {

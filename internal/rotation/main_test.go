@@ -33,19 +33,21 @@ func TestMain(m *testing.M) { os.Exit(miniotest.RunWith(m, &siteA, &siteB)) }
 
 // node is the part of a gateway that rotation works on: a backend "a" with root keys, and "b".
 type node struct {
-	t       *testing.T
-	folder  string
-	store   *state.Store
-	config  *config.Config
-	source  *minio.Backend
-	keeper  *rotation.Keeper
-	log     *zap.Logger
-	entries *observer.ObservedLogs
-	stop    func()
+	t      *testing.T
+	folder string
+	// endpoint is that of "b".
+	endpoint string
+	store    *state.Store
+	config   *config.Config
+	source   *minio.Backend
+	keeper   *rotation.Keeper
+	log      *zap.Logger
+	entries  *observer.ObservedLogs
+	stop     func()
 }
 
 func startNode(t *testing.T, keys miniotest.Account) *node {
-	n := &node{t: t, folder: t.TempDir(), stop: func() {}}
+	n := &node{t: t, folder: t.TempDir(), endpoint: siteB.Endpoint, stop: func() {}}
 	var err error
 	n.store, err = state.Open(t.Context(), filepath.Join(n.folder, "state.db"))
 	require.NoError(t, err)
@@ -61,7 +63,7 @@ func startNode(t *testing.T, keys miniotest.Account) *node {
 func (n *node) configWith(keys miniotest.Account) *config.Config {
 	return &config.Config{State: filepath.Join(n.folder, "state.db"), Backends: []config.Backend{
 		{Name: "a", Type: config.MinIO, Endpoint: siteA.Endpoint, AccessKey: siteA.AccessKey, SecretKey: config.Secret(siteA.SecretKey)},
-		{Name: "b", Type: config.MinIO, Endpoint: siteB.Endpoint, AccessKey: keys.AccessKey, SecretKey: config.Secret(keys.SecretKey)},
+		{Name: "b", Type: config.MinIO, Endpoint: n.endpoint, AccessKey: keys.AccessKey, SecretKey: config.Secret(keys.SecretKey)},
 	}}
 }
 
@@ -115,11 +117,15 @@ func newFlow(t *testing.T) flow { return flow{siteA.Bucket(t, "source"), siteB.B
 // addFlow makes one as the gateway does.
 func (n *node) addFlow() flow {
 	f := newFlow(n.t)
+	n.setRule(f)
+	return f
+}
+
+func (n *node) setRule(f flow) {
 	rules := translate.Config{Rules: []translate.Rule{{
 		ID: "r", Priority: 1, Destination: translate.Destination{Bucket: f.backup, Location: "b"}, Existing: translate.DeferExisting,
 	}}}
 	require.NoError(n.t, n.source.SetReplication(n.t.Context(), f.source, rules))
-	return f
 }
 
 func addFlowWithMC(t *testing.T, keys miniotest.Account) flow {

@@ -17,8 +17,8 @@ import (
 
 const (
 	memoryFile = "key-digests.json"
-	// pairRounds makes a secret slow to guess from its digest.
-	pairRounds = 100_000
+	// pairRounds slows the guessing of a secret from its digest, but not a start.
+	pairRounds = 4096
 )
 
 // memory lets a start tell that keys were rotated, and which targets hold the old ones. It has digests only.

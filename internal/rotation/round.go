@@ -25,8 +25,8 @@ type round struct {
 	destinations map[string]*destination
 	// seen has the ARNs, since two backends may be one server.
 	seen map[string]bool
-	// retired and strange describe the targets that are left with keys which may be revoked.
-	retired, strange []string
+	// These describe the targets that are left with keys which may be revoked.
+	retired, strange, astray []string
 	// rotating says that some keys are known to have changed.
 	rotating bool
 
@@ -113,16 +113,28 @@ func (r *round) findDue(ctx context.Context) map[route][]minio.Target {
 			}
 		}
 		for _, t := range targets {
-			if r.seen[t.ARN] || len(t.Backends) == 0 {
+			if r.seen[t.ARN] {
 				continue
 			}
 			r.seen[t.ARN] = true
-			if to := r.destinationOf(t); r.isDue(source, t, to) {
+			if len(t.Backends) == 0 {
+				r.noteAstray(source, t)
+			} else if to := r.destinationOf(t); r.isDue(source, t, to) {
 				due[route{source, to}] = append(due[route{source, to}], t)
 			}
 		}
 	}
 	return due
+}
+
+// noteAstray tells of a target that was made for a backend's former endpoint.
+func (r *round) noteAstray(source *minio.Backend, t minio.Target) {
+	for _, backend := range r.config.Backends {
+		if t.Own && backend.Type == config.MinIO && r.memory.had(backend.Name, t.AccessKey) {
+			r.astray = append(r.astray, describe(source, t, backend.Name))
+			return
+		}
+	}
 }
 
 // destinationOf chooses among backends at one address: by the key, or else by the bucket.
