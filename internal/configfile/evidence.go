@@ -52,7 +52,7 @@ func evidenceOf(root *document.Element, namespace string) evidence {
 		s3Namespace: namespace == s3Namespace,
 	}
 	role := wordOf(root.Child("Role"))
-	e.minio = isRemoteTarget(role)
+	e.minio = s3.IsMinIOARN(role)
 	e.role = role != "" && !e.minio
 	e.zenko = strings.Contains(role, ",arn:") || strings.Contains(role, "::root:")
 	classes := s3.New().Profile().StorageClasses
@@ -70,7 +70,7 @@ func (e *evidence) addRule(rule *document.Element, awsClasses []string) {
 		hasAny(destination, "Location", "TransferType") || historical == "enabled" || historical == "disabled"
 	e.obs = e.obs || hasAny(destination, "DeleteData") ||
 		historical == "Enabled" || historical == "Disabled" || class == "WARM" || class == "COLD"
-	e.minio = e.minio || hasAny(rule, "DeleteReplication") || isRemoteTarget(wordOf(destination.Child("Bucket")))
+	e.minio = e.minio || hasAny(rule, "DeleteReplication") || s3.IsMinIOARN(wordOf(destination.Child("Bucket")))
 	e.v2 = e.v2 || hasAny(rule, "Filter", "Priority", "DeleteMarkerReplication", "SourceSelectionCriteria", "ExistingObjectReplication")
 	// A class in capitals, or one of AWS's in any case, is a class or a slip of the pen, and no location.
 	upper := strings.ToUpper(class)
@@ -86,9 +86,4 @@ func wordOf(element *document.Element) string {
 		return ""
 	}
 	return strings.TrimSpace(element.Text)
-}
-
-func isRemoteTarget(text string) bool {
-	_, ok := s3.ParseMinIOARN(text)
-	return ok
 }

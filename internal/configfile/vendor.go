@@ -8,6 +8,7 @@ import (
 	"replgate/dialects"
 	"replgate/dialects/document"
 	"replgate/dialects/oss"
+	"replgate/dialects/s3"
 	"replgate/translate"
 )
 
@@ -91,7 +92,7 @@ func dropRemoteTargets(config translate.Config) []translate.Note {
 	var notes []translate.Note
 	plain := map[translate.Destination]bool{}
 	for _, destination := range destinations {
-		if !isRemoteTarget(destination.Location) {
+		if !s3.IsMinIOARN(destination.Location) {
 			continue
 		}
 		format := "the remote target %s stays a location, as another destination is also named %q"

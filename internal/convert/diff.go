@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"replgate/dialects/s3"
 	"replgate/internal/config"
 	"replgate/translate"
 )
@@ -77,7 +78,7 @@ func locate(side, other Side, gateway *config.Config) located {
 		}
 		if known[*to] == nil {
 			p := &place{Destination: *to, source: side.Backend}
-			p.opaque = isRemoteTarget(named) || named == "" && vendorHabits[side.Dialect].wantsRemoteTargets
+			p.opaque = s3.IsMinIOARN(named) || named == "" && vendorHabits[side.Dialect].wantsRemoteTargets
 			p.usual = to.Location == "" || gateway != nil && to.Location == gateway.Holder(to.Bucket).Name
 			// A live bucket always has a backend's name there, whether or not its rules chose one.
 			implied := backend != nil && side.Backend != "" && (p.usual || backend.Name == side.Backend)

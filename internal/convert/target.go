@@ -63,7 +63,7 @@ func newTarget(options Options) (target, error) {
 	}
 	if t.wantsRemoteTargets {
 		// Without a gateway to look a location's name up, only an ARN leads anywhere.
-		t.profile.Reaches = isRemoteTarget
+		t.profile.Reaches = s3.IsMinIOARN
 	}
 	switch {
 	case t.role != "" && t.profile.Role != nil && !t.profile.Role.MatchString(t.role):
@@ -97,11 +97,6 @@ func (t target) namesLocations() bool { return t.profile.Locations && !t.wantsRe
 
 func (t target) keeps(option translate.Option) bool { return t.profile.Options&option != 0 }
 
-func isRemoteTarget(location string) bool {
-	_, ok := s3.ParseMinIOARN(location)
-	return ok
-}
-
 // fit gives the file's rules as the target can take them. The further notes
 // are about names that only the user can supply, such as the role.
 func (t target) fit(file configfile.File) (translate.Fitted, []translate.Note) {
@@ -129,13 +124,13 @@ func (t target) relocate(config translate.Config, notes *remarks) {
 	for i := range config.Rules {
 		rule := &config.Rules[i]
 		_, held := holders[rule.Destination.Bucket]
-		if location := rule.Destination.Location; !rule.Disabled && (location == "" || !held && isRemoteTarget(location)) {
+		if location := rule.Destination.Location; !rule.Disabled && (location == "" || !held && s3.IsMinIOARN(location)) {
 			holders[rule.Destination.Bucket] = location
 		}
 	}
 	for i := range config.Rules {
 		to := &config.Rules[i].Destination
-		if holder, held := holders[to.Bucket]; !t.wantsRemoteTargets && isRemoteTarget(to.Location) && (!held || holder == to.Location) {
+		if holder, held := holders[to.Bucket]; !t.wantsRemoteTargets && s3.IsMinIOARN(to.Location) && (!held || holder == to.Location) {
 			to.Location = ""
 			notes.add(config, i, fmt.Sprintf("its MinIO remote target means nothing to %s, so copies go to the bucket %q there; "+
 				"see that it exists", t.profile.Name, to.Bucket))
@@ -152,7 +147,7 @@ func (t target) unusedOptions(config translate.Config) []translate.Note {
 		notes = append(notes, translate.Note{Message: t.profile.Name + " has no roles, so --role changes nothing; leave it out"})
 	}
 	unplaced := slices.ContainsFunc(config.Rules, func(r translate.Rule) bool {
-		return r.Destination.Location == "" || isRemoteTarget(r.Destination.Location)
+		return r.Destination.Location == "" || s3.IsMinIOARN(r.Destination.Location)
 	})
 	if t.location != "" && t.region == nil && (!t.namesLocations() || !unplaced) {
 		notes = append(notes, translate.Note{Message: "--location is for an OSS region, or for a Zenko rule that names no location, " +
