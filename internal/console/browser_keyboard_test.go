@@ -56,7 +56,7 @@ func TestEveryViewIsUsableByKeyboardAlone(t *testing.T) {
 	follow(`#sections a[href="#/convert"]`)
 	page.Content("option")
 	page.TabTo(".paste")
-	page.Press("Rules: [{Status: Enabled, Prefix: a/, Destination: {Bucket: 'arn:aws:s3:::backup'}}]")
+	page.Press("Rules: [{Status: Enabled, Prefix: a/, Destination: {Bucket: 'arn:aws:s3:::backup'}}]" + kb.Tab + "A")
 	page.TabTo("[name=to]")
 	page.Press("I")
 	page.TabTo("[name=allow-loss]")

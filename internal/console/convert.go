@@ -3,7 +3,6 @@ package console
 import (
 	"cmp"
 	"errors"
-	"io"
 	"net/http"
 	"slices"
 	"strconv"
@@ -14,8 +13,6 @@ import (
 )
 
 const (
-	// maxPaste is the largest document that a vendor takes.
-	maxPaste = 2 << 20
 	// maxPastes is how many texts may be arriving or waiting. One is converted at a time.
 	maxPastes = 8
 	maxFaults = 100
@@ -86,22 +83,6 @@ func conversionOf(r *http.Request) (name string, options convert.Options, err er
 		return pasteName + "#" + strings.TrimPrefix(resource, pasteName+"#"), options, nil
 	}
 	return pasteName, options, nil
-}
-
-func readPaste(r *http.Request) ([]byte, error) {
-	tooLarge := refuse(http.StatusRequestEntityTooLarge, "the text is larger than %d MiB; use replgate convert, which takes %d MiB",
-		maxPaste>>20, configfile.MaxSize>>20)
-	if r.ContentLength > maxPaste {
-		return nil, tooLarge
-	}
-	text, err := io.ReadAll(io.LimitReader(r.Body, maxPaste+1))
-	switch {
-	case err != nil:
-		return nil, refuse(http.StatusBadRequest, "the text didn't arrive whole; send it again")
-	case len(text) > maxPaste:
-		return nil, tooLarge
-	}
-	return text, nil
 }
 
 type formats struct {

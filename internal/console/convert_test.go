@@ -32,12 +32,13 @@ func TestEveryOfferedFormatIsWrittenAndReadBack(t *testing.T) {
 		Name    string
 		Formats []string
 	}
+	withoutDeletes := strings.Replace(s3Document(s3Rule("logs", 1, "logs/", "", "backup")), "Replication><Status>Enabled", "Replication><Status>Disabled", 1)
 	offered := map[string]bool{}
 	for _, to := range get[struct{ Dialects []dialect }](f, "/api/formats").Dialects {
 		require.NotEmpty(t, to.Formats, to.Name)
 		for _, format := range to.Formats {
 			offered[format] = true
-			written := f.convert("allow-loss=true&location=oss-cn-beijing&to="+to.Name+"&format="+format, s3Document(s3Rule("logs", 1, "logs/", "", "backup")))
+			written := f.convert("allow-loss=true&to="+to.Name+"&format="+format, withoutDeletes)
 			back := f.convert("to=canonical&from="+to.Name, written.Output)
 			assert.Contains(t, back.Output, `"logs/"`, "%s as %s", to.Name, format)
 		}
@@ -104,6 +105,19 @@ func TestAPasteIsBoundedInSize(t *testing.T) {
 	assert.Contains(t, f.refuseConversion(http.StatusRequestEntityTooLarge, "to=s3", text+"\n").Error, "2 MiB")
 	unannounced := io.MultiReader(strings.NewReader(text), strings.NewReader("\n"))
 	assert.Equal(t, http.StatusRequestEntityTooLarge, f.do(http.MethodPost, "/api/convert?to=s3", unannounced).Code)
+}
+
+func TestAThousandRulesAreTakenInEveryFormatButNoTextThatIsAllSigns(t *testing.T) {
+	f := setUp(t)
+	var rules []string
+	for i := range 1000 {
+		rules = append(rules, s3Rule(fmt.Sprintf("tenant-%d", i), i, fmt.Sprintf("tenants/%d/", i), "keep=yes", "backup"))
+	}
+	for _, query := range []string{"to=s3&format=json", "to=s3&format=terraform", "to=s3&format=cloudformation", "to=canonical&format=yaml"} {
+		assert.Contains(t, f.convert("to=s3", f.convert(query, s3Document(rules...)).Output).Output, "tenants/999/", query)
+	}
+	dense := terraformBucket("one", "["+strings.Repeat("1,", 100_000)+"]")
+	assert.Contains(t, f.refuseConversion(http.StatusRequestEntityTooLarge, "to=s3", dense).Error, "words and signs")
 }
 
 func TestOnlyEightPastesAreUnderWayAtOnce(t *testing.T) {

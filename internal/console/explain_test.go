@@ -61,13 +61,14 @@ func TestExplainNamesTheRuleAndItsCarrier(t *testing.T) {
 
 func TestExplainSaysWhatANarrowedRuleNoLongerDoes(t *testing.T) {
 	f := setUp(t, narrowing)
-	source, backup := site.Bucket(t, "photos"), site.Bucket(t, "backup")
-	f.addOSS(source, taggedOSSRule("tagged", backup))
-	got, _ := f.fateAt(source, backup, "key=k&tag=keep%3Dyes")
-	assert.Equal(t, fate{true, true, "tagged", "backend"}, got)
-	got, warning := f.fateAt(source, backup, "key=k&tag=keep%3Dyes&event=delete")
-	assert.Equal(t, fate{true, false, "tagged", "nobody"}, got)
-	assert.Contains(t, warning, "narrower")
+	source, backup := f.narrowed()
+	got, _ := f.fateAt(source, backup, "key=old/1")
+	assert.Equal(t, fate{true, true, "old", "backend"}, got)
+	for query, rule := range map[string]string{"key=old/1&event=existing": "old", "key=pair/1&tag=a%3D1&tag=b%3D2": "pair"} {
+		got, warning := f.fateAt(source, backup, query)
+		assert.Equal(t, fate{true, false, rule, "nobody"}, got)
+		assert.Contains(t, warning, "narrower")
+	}
 }
 
 func TestExplainSaysWhatABackendDoesUnasked(t *testing.T) {

@@ -25,7 +25,6 @@ import (
 	"replgate/backends/mover"
 	s3backend "replgate/backends/s3"
 	"replgate/dialects/document"
-	"replgate/dialects/oss"
 	"replgate/dialects/s3"
 	"replgate/internal/browsertest"
 	"replgate/internal/config"
@@ -149,22 +148,10 @@ func get[T any](f *fixture, target string) T {
 func (f *fixture) put(bucket string, rules ...string) {
 	f.t.Helper()
 	caller := service.Caller{User: config.User{AccessKey: "app"}, Dialect: s3.WithMinIO(), RequestID: "request-7", Client: "127.0.0.1"}
-	_, err := f.sources.Service.Replace(f.t.Context(), caller, bucket, f.parse(s3Document(rules...)))
+	root, err := document.Parse([]byte(s3Document(rules...)))
 	require.NoError(f.t, err)
-}
-
-func (f *fixture) addOSS(bucket, rule string) {
-	f.t.Helper()
-	caller := service.Caller{User: config.User{AccessKey: "app"}, Dialect: oss.New()}
-	_, _, err := f.sources.Service.AddRule(f.t.Context(), caller, bucket, f.parse("<ReplicationConfiguration>"+rule+"</ReplicationConfiguration>"))
+	_, err = f.sources.Service.Replace(f.t.Context(), caller, bucket, root)
 	require.NoError(f.t, err)
-}
-
-func (f *fixture) parse(text string) *document.Element {
-	f.t.Helper()
-	root, err := document.Parse([]byte(text))
-	require.NoError(f.t, err)
-	return root
 }
 
 func s3Document(rules ...string) string {
@@ -184,11 +171,15 @@ func s3Rule(id string, priority int, prefix, tag, bucket string) string {
 		html.EscapeString(id), priority, filter, markers, bucket)
 }
 
-// taggedOSSRule repeats the deletes of tagged objects, which MinIO can't.
-func taggedOSSRule(id, bucket string) string {
-	return "<Rule><ID>" + id + "</ID><Action>ALL</Action><Destination><Bucket>" + bucket + "</Bucket><Location>oss-cn-beijing</Location></Destination>" +
-		"<HistoricalObjectReplication>disabled</HistoricalObjectReplication>" +
-		"<UserTaggings><FilterType>AND</FilterType><UserTagging><Key>keep</Key><Value>yes</Value></UserTagging></UserTaggings></Rule>"
+// narrowed needs narrowing. Of its source's rules to backup, MinIO can't have old
+// copy existing objects beside a rule that doesn't, and can't take pair, with two tags, at all.
+func (f *fixture) narrowed() (source, backup string) {
+	f.t.Helper()
+	source, backup = site.Bucket(f.t, "photos"), site.Bucket(f.t, "backup")
+	f.put(source, s3Rule("plain", 1, "", "", site.Bucket(f.t, "other")),
+		strings.Replace(s3Rule("old", 2, "old/", "", backup), "</Rule>", "<ExistingObjectReplication><Status>Enabled</Status></ExistingObjectReplication></Rule>", 1),
+		strings.Replace(s3Rule("pair", 3, "pair/", "a=1", backup), "</And>", "<Tag><Key>b</Key><Value>2</Value></Tag></And>", 1))
+	return source, backup
 }
 
 // photos is a source whose rule logs MinIO carries out to backup, and whose rule raw the mover does to vault.

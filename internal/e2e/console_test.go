@@ -77,7 +77,7 @@ func TestConsole(t *testing.T) {
 	require.Equal(t, http.StatusUnauthorized, s.askAdmin(t, "/api/overview", "").Status)
 	page := browser.NewPage(t, s.adminEndpoint())
 	page.AnswerPrompts(consoleToken)
-	page.Resize(1100, 680)
+	page.Resize(1100, 602)
 	page.Open("/")
 
 	page.AwaitText("main", "All 6 Failing 1 Stopped 1 Flowing 4",
@@ -103,7 +103,7 @@ func TestConsole(t *testing.T) {
 		s.requireShownAsGot(t, bucket)
 	}
 
-	s.as("s3").remove(t, "invoices", "").ok(t)
+	require.Equal(t, http.StatusNoContent, s.as("s3").remove(t, "invoices", "").Status)
 	page.Follow("#/history?bucket=invoices")
 	page.AwaitText("tbody:first-of-type", "app", `Removed rule "paid"`)
 	page.Click("td a")

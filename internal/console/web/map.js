@@ -13,9 +13,7 @@ const [headHeight, rowHeight, groupGap] = [32, 34, 14];
 export function flowMap({ flows, bundles, matching, backends }) {
   const bundled = matching > maxLines;
   const lines = bundled ? bundles.slice(0, maxLines).map((bundle) => bundleLine(bundle, bundles)) : flows.map(flowLine);
-  const left = column(grouped(lines, (line) => line.source.name).flat().map((line) => line.source));
-  lines.sort((a, b) => left.middles.get(a.source.key) - left.middles.get(b.source.key));
-  const right = column(lines.map((line) => line.target).filter(Boolean));
+  const { left, right } = arrange(lines);
   const drawn = bundled ? bundles.slice(0, maxLines).reduce((sum, bundle) => sum + bundle.flows, 0) : matching;
   return h("figure", { class: "card map", "data-key": "map" },
     h("div", { class: "scroller" }, h("div", { class: "sheet" },
@@ -50,6 +48,17 @@ function bundleLine({ from, to, health, flows }, all) {
   };
 }
 
+// arrange places the destinations worst first, and then each side after the other, so that few lines cross.
+function arrange(lines) {
+  const targetsOf = (ordered) => column(ordered.map((line) => line.target).filter(Boolean));
+  const { middles } = targetsOf(lines);
+  const height = (line) => middles.get(line.target?.key) ?? 0;
+  const mean = (some) => some.reduce((sum, line) => sum + height(line), 0) / some.length;
+  const ordered = grouped(lines, (line) => line.source.backend).flatMap((ofBackend) =>
+    grouped(ofBackend.toSorted((a, b) => height(a) - height(b)), (line) => line.source.address).toSorted((a, b) => mean(a) - mean(b)).flat());
+  return { left: column(ordered.map((line) => line.source)), right: targetsOf(ordered) };
+}
+
 function grouped(items, keyOf) {
   const groups = new Map();
   for (const item of items) groups.set(keyOf(item), [...(groups.get(keyOf(item)) ?? []), item]);
@@ -75,7 +84,7 @@ function boxes({ groups }, backends) {
     return h("div", { class: "group", role: "group", "aria-label": name, "data-key": name },
       h("div", { class: "head" }, h("b", { class: "clip", title: visible(name) }, visible(name)),
         h("span", { class: "muted" }, backend?.type ?? "not a backend of this gateway"), backend?.fault && badge("failing", "Can't be read")),
-      nodes.map((node, i) => nodeLink(node, node.name === nodes[i - 1]?.name && node.address === nodes[i - 1].address)));
+      nodes.map((node, i) => nodeLink(node, node.address === nodes[i - 1]?.address)));
   }));
 }
 
