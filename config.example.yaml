@@ -1,10 +1,16 @@
 # An example configuration, which `make run` uses. Copy it to config.yaml for your own.
 # docs/configuration.md describes every key.
-# A value can name an environment variable, as the secrets below do.
+# A value can name an environment variable, as the secrets below do, or a file: ${file:/run/secrets/app}.
 
-# Where SDKs connect, and where /healthz is served.
+# Where SDKs connect, and where the console, /metrics, /healthz and /readyz are served.
 listen: 127.0.0.1:9700
 admin_listen: 127.0.0.1:9701
+
+# Off loopback, use TLS; and the console and /metrics need a token there.
+# tls: {cert_file: gw.pem, key_file: gw.key}
+# admin_tls: {cert_file: gw.pem, key_file: gw.key}
+# admin_token: ${ADMIN_TOKEN}
+# admin_hosts: [gw.example.com]
 
 # BUCKET.gw.localhost addresses a bucket. Path style always works.
 domains: [gw.localhost]
@@ -39,6 +45,7 @@ backends:
     endpoint: http://127.0.0.1:9000
     access_key: ${MINIO_ROOT_USER}
     secret_key: ${MINIO_ROOT_PASSWORD}
+    # ca_file: ca.pem        # for an https endpoint under a private CA
 
   # A second server, which holds every bucket whose name ends in -backup:
   # - name: site-b

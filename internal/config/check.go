@@ -216,7 +216,7 @@ func checkKeys(r *report, place, accessKey string, secretKey Secret) {
 func checkKey(r *report, place, key string) {
 	switch {
 	case key == "":
-		r.add(place, "is missing; give the key, or ${NAME} to read it from the environment")
+		r.add(place, "is missing; give the key, or ${NAME} to read it from the environment, or ${file:PATH}")
 	case key != strings.TrimSpace(key) || strings.ContainsFunc(key, unicode.IsControl):
 		r.add(place, "has a line break, a control character or a space at one end; remove it")
 	case strings.IndexAny(key, "“”‘’") == 0:
