@@ -5,10 +5,17 @@ import (
 	"sync"
 )
 
+// allowance is the size of a budget.
+type allowance struct {
+	// total is for all keys together, and share for any one.
+	total, share int64
+	// reserve comes on top of total, for keys that hold no more than little.
+	reserve, little int64
+}
+
 // budget shares something scarce out among access keys.
 type budget struct {
-	// total is for all keys together and share for any one. Up to floor, a key is never refused.
-	total, share, floor int64
+	allowance
 
 	mu   sync.Mutex
 	used int64
@@ -17,8 +24,8 @@ type budget struct {
 	freed chan struct{}
 }
 
-func newBudget(total, share, floor int64) *budget {
-	return &budget{total: total, share: share, floor: floor, held: map[string]int64{}}
+func newBudget(size allowance) *budget {
+	return &budget{allowance: size, held: map[string]int64{}}
 }
 
 func (b *budget) take(key string, amount int64) bool {
@@ -28,8 +35,11 @@ func (b *budget) take(key string, amount int64) bool {
 }
 
 func (b *budget) takeLocked(key string, amount int64) bool {
-	held := b.held[key] + amount
-	if held > b.floor && (held > b.share || b.used+amount > b.total) {
+	held, room := b.held[key]+amount, b.total-b.used
+	if held <= b.little {
+		room += b.reserve
+	}
+	if held > max(b.share, b.little) || amount > room {
 		return false
 	}
 	b.held[key], b.used = held, b.used+amount

@@ -19,18 +19,15 @@ const (
 	maxMarkup = 250_000
 
 	// A document is charged for its bytes as they arrive, so that a slow sender holds only what it has sent.
-	arrivingTotal, arrivingShare = 48 << 20, 16 << 20
+	arrivingShare = 16 << 20
 	// Once whole, it waits for the memory that parsing it takes, by its bytes and its markup.
-	parsingTotal, parsingShare = 96 << 20, 40 << 20
-	byteWeight, markupWeight   = 3, 96
-	parsingWait                = 10 * time.Second
+	parsingShare             = 40 << 20
+	byteWeight, markupWeight = 3, 96
+	parsingWait              = 10 * time.Second
 	// An ordinary document is charged nothing, and so gets through whatever else is going on.
 	freeBytes, freeWeight = 16 << 10, 64 << 10
 	// answerWeight stands for an answer that is built whole, whose size isn't known beforehand.
 	answerWeight = 2 << 20
-
-	// fewTransfers is what a key may have under way however many the others have.
-	fewTransfers = 8
 )
 
 // budgets are what all requests draw on. Requests of no gateway user share the empty key.
@@ -46,9 +43,9 @@ func newBudgets(limits config.Limits) *budgets {
 		connections = math.MaxInt32
 	}
 	return &budgets{
-		transfers: newBudget(connections*3/4, connections/2, fewTransfers),
-		arriving:  newBudget(arrivingTotal, arrivingShare, 0),
-		parsing:   newBudget(parsingTotal, parsingShare, 0),
+		transfers: newBudget(allowance{total: connections * 3 / 4, share: connections / 2, reserve: connections, little: 8}),
+		arriving:  newBudget(allowance{total: 40 << 20, share: arrivingShare, reserve: 8 << 20, little: 1 << 20}),
+		parsing:   newBudget(allowance{total: 80 << 20, share: parsingShare, reserve: 16 << 20, little: 4 << 20}),
 	}
 }
 

@@ -54,14 +54,17 @@ func batchDelete(keys, keyLength int) string {
 	return "<Delete><Quiet>true</Quiet>" + body.String() + "</Delete>"
 }
 
-func TestABudgetKeepsToItsTotalSharesAndFloor(t *testing.T) {
-	b := newBudget(10, 6, 1)
+func TestABudgetKeepsToItsTotalSharesAndReserve(t *testing.T) {
+	b := newBudget(allowance{total: 10, share: 6, reserve: 2, little: 1})
 	assert.False(t, b.take("a", 7))
 	assert.True(t, b.take("a", 6))
 	assert.False(t, b.take("b", 5))
 	assert.True(t, b.take("b", 4))
 	assert.True(t, b.take("c", 1))
 	assert.False(t, b.take("c", 1))
+	assert.True(t, b.take("d", 1))
+	assert.False(t, b.take("e", 1))
+	b.giveBack("d", 1)
 
 	brief, cancel := context.WithTimeout(t.Context(), time.Millisecond)
 	defer cancel()

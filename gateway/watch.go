@@ -55,7 +55,7 @@ func (w *watcher) Watches(call proxy.Seen) bool {
 // Begin implements proxy.Watcher.
 func (w *watcher) Begin(ctx context.Context, call proxy.Seen) (proxy.Watch, error) {
 	if call.Name == "PutBucketVersioning" {
-		return nil, w.checkVersioning(call)
+		return nil, w.checkVersioning(ctx, call)
 	}
 	change := readChange(call)
 	if call.Passed && len(change.intended) > 1 {
