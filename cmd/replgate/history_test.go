@@ -12,6 +12,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"replgate/internal/migrate"
 	"replgate/internal/state"
 	"replgate/internal/vendortest"
 	"replgate/translate"
@@ -57,16 +58,20 @@ func TestMigrationsAndRollbacksAreRecordedOnEveryVendor(t *testing.T) {
 			t.Parallel()
 			c := newClouds(t)
 			from := c.add(t, "from", vendortest.AWS, "photos", "backup")
+			const late = 200 * time.Millisecond
+			c.habits = map[vendortest.Vendor][]vendortest.Option{
+				vendortest.IONOS: {vendortest.WithReadDelay(late)}, vendortest.OSS: {vendortest.WithStarting(late), vendortest.WithClosing(late)},
+			}[vendor]
 			to := c.add(t, "to", vendor, "photos", "backup")
 			c.set("role", to.Role)
 			from.SetXML("photos", awsV1XML("one", "one/", "backup"))
 			first := c.migrate(t, exitDone, "from", "to", "--apply", "--allow-loss")
-			held := to.XML("photos")
 			from.SetXML("photos", awsV1XML("two", "two/", "backup"))
-			c.migrate(t, exitDone, "from", "to", "--apply", "--allow-loss")
+			second := c.migrate(t, exitDone, "from", "to", "--apply", "--allow-loss")
 
 			c.run(t, exitDone, "rollback", "to/photos", "--apply")
-			assert.Equal(t, held, to.XML("photos"))
+			assert.Contains(t, to.XML("photos"), "<Prefix>one/</Prefix>")
+			assert.Equal(t, migrate.Unchanged, c.migrate(t, exitDone, "--restore", second.Backup).Buckets[0].Status, "the backend means what it did")
 			c.migrate(t, exitDone, "--restore", first.Backup, "--apply")
 			assert.Equal(t, []string{
 				`command migrate --restore: removed rule "one"`,

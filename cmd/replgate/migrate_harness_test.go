@@ -18,6 +18,8 @@ import (
 type clouds struct {
 	dir      string
 	backends string
+	// habits are those of the backends that are added from now on.
+	habits []vendortest.Option
 }
 
 func newClouds(t *testing.T) *clouds { return &clouds{dir: t.TempDir()} }
@@ -25,7 +27,7 @@ func newClouds(t *testing.T) *clouds { return &clouds{dir: t.TempDir()} }
 // add starts a backend that has these versioned buckets.
 func (c *clouds) add(t *testing.T, name string, vendor vendortest.Vendor, buckets ...string) *vendortest.Server {
 	t.Helper()
-	server := vendortest.Start(t, vendor)
+	server := vendortest.Start(t, vendor, c.habits...)
 	for _, bucket := range buckets {
 		server.MakeBucket(bucket, vendortest.Enabled, "")
 	}

@@ -50,8 +50,8 @@ func printPlan(to io.Writer, plan *migrate.Plan, flags migrateFlags) {
 		printLine(to, "This is a plan, and nothing was changed. --apply carries it out.")
 	}
 	if plan.Backup != "" {
-		printLine(to, "The earlier rules are saved. To put them back: replgate migrate --config %s --restore %s --apply",
-			shellWord(flags.configPath), shellWord(plan.Backup))
+		printLine(to, "The earlier rules are saved. To put them back: replgate migrate%s --restore %s --apply",
+			configWords(flags.configPath), shellWord(plan.Backup))
 	}
 	if plan.Restores == "" && len(plan.With(migrate.Applied)) > 0 {
 		printLine(to, "The rules on %s still run; remove them there once its buckets are out of use.", plan.From.Backend)
@@ -139,6 +139,14 @@ func describeRule(rule translate.Rule, position int) string {
 		name += " (disabled)"
 	}
 	return name + ": " + text
+}
+
+// configWords repeats --config for a command line to paste, if it was given.
+func configWords(path string) string {
+	if path == "" {
+		return ""
+	}
+	return " --config " + shellWord(path)
 }
 
 // shellWord quotes a path so that it can be pasted into a shell.

@@ -79,12 +79,8 @@ func printRollback(to io.Writer, report rollbackReport, configPath string) error
 		printLine(to, "The earlier rules of %s are in force again.", bucket)
 		return nil
 	}
-	config := ""
-	if configPath != "" {
-		config = " --config " + shellWord(configPath)
-	}
 	printLine(to, "This is a plan, and nothing was changed. To carry it out, unless the bucket changes first:")
-	printLine(to, "  replgate rollback%s --change %d --expect %d --apply", config, undoes.ID, report.Latest)
+	printLine(to, "  replgate rollback%s --change %d --expect %d --apply", configWords(configPath), undoes.ID, report.Latest)
 	return nil
 }
 

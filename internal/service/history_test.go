@@ -53,7 +53,7 @@ func (f fixture) mustReplace(t *testing.T, filters ...string) {
 
 func (f fixture) native(t *testing.T) translate.Config {
 	t.Helper()
-	native, err := f.link.Backend.Replication(t.Context(), f.source)
+	native, err := f.link.Replication(t.Context(), f.source)
 	require.NoError(t, err)
 	return native
 }
@@ -63,11 +63,11 @@ func (f fixture) setBehindItsBack(t *testing.T, rules translate.Config) {
 	require.NoError(t, f.link.Backend.SetReplication(t.Context(), f.source, rules))
 }
 
-func (f fixture) addWithMc(t *testing.T, id string) {
+func (f fixture) addWithMc(t *testing.T) {
 	t.Helper()
 	// MinIO takes one remote target for each spelling of an address.
-	remote := strings.Replace(server.URL(), "127.0.0.1", "localhost", 1) + "/" + server.Bucket(t, id)
-	server.MC(t, "replicate", "add", "local/"+f.source, "--remote-bucket", remote, "--id", id, "--priority", "77")
+	remote := strings.Replace(server.URL(), "127.0.0.1", "localhost", 1) + "/" + server.Bucket(t, "theirs")
+	server.MC(t, "replicate", "add", "local/"+f.source, "--remote-bucket", remote, "--id", "theirs", "--priority", "77")
 }
 
 const (
@@ -109,7 +109,7 @@ func TestAnOutsidersChangeIsRecordedOnceAndLeavesTheDocumentToReturn(t *testing.
 	assert.Equal(t, document, f.read(t, asS3))
 
 	// Nobody reads between this change and ours.
-	f.addWithMc(t, "theirs")
+	f.addWithMc(t)
 	f.mustReplace(t, oldPrefix)
 	assert.Equal(t, []string{
 		addedR1, `outside: removed rule "r1"`, `outside: added rule "r1"`, `outside: added rule "theirs"`, `request: removed rule "theirs"`,
@@ -119,7 +119,7 @@ func TestAnOutsidersChangeIsRecordedOnceAndLeavesTheDocumentToReturn(t *testing.
 func TestABucketWithoutARecordHasAHistoryToo(t *testing.T) {
 	f := setUp(t, config.RefuseLoss)
 	assert.Empty(t, f.story(t))
-	f.addWithMc(t, "theirs")
+	f.addWithMc(t)
 	assert.Equal(t, []string{`outside: added rule "theirs"`}, f.story(t))
 	recorded, err := f.store.Recorded(t.Context())
 	require.NoError(t, err)
@@ -228,7 +228,7 @@ func TestAStateThatCannotBeWrittenServesReadsRefusesChangesAndCatchesUp(t *testi
 	assert.Equal(t, []string{addedR1, changedR1}, f.story(t))
 
 	writable(false)
-	f.addWithMc(t, "theirs")
+	f.addWithMc(t)
 	assert.Contains(t, f.read(t, asS3), "theirs")
 	require.Error(t, f.Remove(t.Context(), asS3, f.source))
 	writable(true)

@@ -38,14 +38,14 @@ func TestARollbackIsRefusedOnceTheBucketHasChanged(t *testing.T) {
 	f.mustReplace(t, newPrefix)
 	plan, err := f.planRollback(t, 0)
 	require.NoError(t, err)
-	f.addWithMc(t, "theirs")
+	f.addWithMc(t)
 	require.ErrorContains(t, f.carryOut(t, plan), "changed after they were read")
 	assert.Len(t, f.native(t).Rules, 2)
 }
 
 func TestARollbackLeavesTheOtherDestinationsAsTheyAre(t *testing.T) {
 	f := setUpWith(t, withMover())
-	f.addWithMc(t, "theirs")
+	f.addWithMc(t)
 	theirs := f.native(t)
 	f.add(t, "ours", f.backup)
 	withOurs := f.read(t, asOSS)
