@@ -4,8 +4,6 @@ import (
 	"replgate/translate"
 )
 
-func prefixesOf(f translate.Filter) []string { return f.Roots() }
-
 func where(config translate.Config, keep func(translate.Rule) bool) translate.Config {
 	var part translate.Config
 	for _, rule := range config.Rules {
