@@ -137,7 +137,8 @@ func TestAHeadIsHeldToItsSizeAndItsCount(t *testing.T) {
 		lines := strings.Repeat("\n", 3*maxHeaders)
 		w.dial().say(sized(limit)).hears("got").say(sized(limit)).hears("got").
 			say(with(counted(maxHeaders-3), len(lines)) + lines).hears("got").
-			say(sized(limit + 1)).hears("RequestHeaderSectionTooLarge").isClosed()
+			say(sized(limit + 2)).hears("RequestHeaderSectionTooLarge").isClosed() // net/http may have read one byte ahead.
+		w.dial().say(sized(limit + 1)).hears("RequestHeaderSectionTooLarge").isClosed()
 		w.dial().say(with(counted(maxHeaders+1), 0)).hears("RequestHeaderSectionTooLarge").isClosed()
 		w.dial().say("GET / HTTP/1.1\r\n" + counted(3*maxHeaders)).hears("RequestHeaderSectionTooLarge").isClosed()
 		w.await(0, 0)
