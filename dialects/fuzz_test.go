@@ -3,6 +3,7 @@ package dialects_test
 import (
 	"net/http"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -60,6 +61,8 @@ func fuzzDocuments() []string {
 			`<UserTagging><Key>k</Key><Value>2</Value></UserTagging></UserTaggings></Rule>`),
 		dialecttest.Config(`<Rule>` + ossRule + `<Status>doing</Status></Rule><Rule><ID>b</ID><Action>ALL</Action>` +
 			`<Destination><Bucket>other</Bucket><Location>oss-cn-beijing</Location></Destination><Status>closing</Status></Rule>`),
+		dialecttest.Config(`<Rule><Destination><Bucket>vault</Bucket><Location>oss-cn-beijing</Location></Destination></Rule>`),
+		dialecttest.Config(`<Rule>` + strings.Replace(ossRule, "PUT", "ALL", 1) + `</Rule>`),
 		`<ReplicationProgress><Rule>` + ossRule + `<Status>doing</Status>` +
 			`<Progress><HistoricalObject>0.29</HistoricalObject><NewObject>2026-01-02T03:04:05.000Z</NewObject></Progress></Rule></ReplicationProgress>`,
 		`<ReplicationRules><ID>a</ID></ReplicationRules>`,
@@ -96,6 +99,10 @@ func FuzzDecode(f *testing.F) {
 	for _, seed := range fuzzDocuments() {
 		f.Add([]byte(seed), []byte{})
 		f.Add([]byte(seed), []byte{2, 2, 5, 0, 2, 1, 3, 4, 6})
+	}
+	for _, vendor := range wire.Vendors() {
+		require.True(f, slices.ContainsFunc(fuzzDocuments(), func(seed string) bool { return vendor.Validate([]byte(seed)) == nil }),
+			"no seed reaches the evaluator of %s", vendor)
 	}
 	f.Fuzz(func(t *testing.T, data, edits []byte) {
 		root, err := document.Parse(data)
