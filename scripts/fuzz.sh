@@ -51,7 +51,7 @@ for target in "${targets[@]}"; do
 	fi
 	executions=$(sed -En 's/.* execs: ([0-9]+) .*/\1/p' "$work/log" | tail -n 1)
 	if [[ $verdict == ok ]] && ! grep -q 'new interesting' "$work/log"; then
-		verdict='FAILED: no coverage guided it'
+		verdict='FAILED: no guided fuzzing took place; is FUZZTIME too short?'
 	fi
 	printf '%-36s %-24s %12s  %s\n' "$folder" "$name" "${executions:-0}" "$verdict"
 	if [[ $verdict != ok ]]; then

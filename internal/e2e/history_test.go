@@ -23,9 +23,9 @@ type listedChange struct {
 }
 
 // besideServe runs a command with the gateway's config, and gives all that it prints.
-func (g *gateway) besideServe(t *testing.T, code int, args ...string) string {
+func (g *gateway) besideServe(t *testing.T, args ...string) string {
 	t.Helper()
-	got := pipe(t, code, "", append(args, "--config", g.configFile())...)
+	got := pipe(t, 0, "", append(args, "--config", g.configFile())...)
 	return got.stdout + got.stderr
 }
 
@@ -33,7 +33,7 @@ func (g *gateway) besideServe(t *testing.T, code int, args ...string) string {
 func (g *gateway) changesOf(t *testing.T, bucket string) []listedChange {
 	t.Helper()
 	var report struct{ Changes []listedChange }
-	require.NoError(t, json.Unmarshal([]byte(g.besideServe(t, 0, "history", "--json", bucket)), &report))
+	require.NoError(t, json.Unmarshal([]byte(g.besideServe(t, "history", "--json", bucket)), &report))
 	slices.Reverse(report.Changes)
 	return report.Changes
 }
@@ -75,7 +75,7 @@ func TestTheHistoryNamesEachChangesAuthorAndHoldsNoSecret(t *testing.T) {
 
 	// The stored entries are compressed, so a search of the state file would prove nothing.
 	for _, i := range []int{0, 5} {
-		shown := s.besideServe(t, 0, "history", "--json", "--dialect", "s3", "--change", fmt.Sprint(changes[i].ID))
+		shown := s.besideServe(t, "history", "--json", "--dialect", "s3", "--change", fmt.Sprint(changes[i].ID))
 		require.Contains(t, shown, backup)
 		for _, secret := range []string{s.a.SecretKey, s.b.SecretKey, account("ionos").SecretKey} {
 			assert.NotContains(t, shown, secret)
@@ -95,7 +95,7 @@ func TestARollbackBringsBackTheDocumentAndWhatMinIOCopies(t *testing.T) {
 	s.requireCopied(t, source, backup, "other/copied")
 
 	before := s.snapshot(t, s.as("s3"), source)
-	plan := s.besideServe(t, 0, "rollback", source)
+	plan := s.besideServe(t, "rollback", source)
 	assert.Contains(t, plan, `a put of "other/example" is`)
 	assert.Contains(t, plan, "It starts no copy of existing objects.")
 	require.Equal(t, before, s.snapshot(t, s.as("s3"), source), "a plan changes nothing")
@@ -129,7 +129,7 @@ func TestARollbackUndoesWhatMcRemovedAndCopiesWhatWasMissed(t *testing.T) {
 	s.a.Put(t, source, "in/missed")
 	s.a.Put(t, source, "out/never")
 
-	assert.Contains(t, s.besideServe(t, 0, "rollback", source, "--apply"), "It starts a copy of existing objects to "+backup+"@site-b")
+	assert.Contains(t, s.besideServe(t, "rollback", source, "--apply"), "It starts a copy of existing objects to "+backup+"@site-b")
 	assert.Equal(t, shown, s.as("oss").get(t, source).ok(t).Body)
 	s.requireCopied(t, source, backup, "in/missed")
 	assert.Len(t, s.a.Targets(t, source), 1)
@@ -144,7 +144,7 @@ func TestARunningMoverFollowsARollback(t *testing.T) {
 	m.app.put(m.source, "other/copied", "body")
 	m.requireMoved(t, m.source, m.backup, "other/copied")
 
-	done := m.besideServe(t, 0, "rollback", "--change", fmt.Sprint(m.changesOf(t, m.source)[1].ID), "--apply")
+	done := m.besideServe(t, "rollback", "--change", fmt.Sprint(m.changesOf(t, m.source)[1].ID), "--apply")
 	assert.Contains(t, done, "warning: this also undoes 1 later change")
 	assert.Contains(t, done, "It starts a copy of existing objects")
 	m.app.put(m.source, "in/after", "body")
