@@ -117,8 +117,17 @@ func (b *Backend) vet(ctx context.Context, bucket string, old bucketState, confi
 		return config, err
 	}
 	for _, d := range config.Destinations() {
-		if rules := config.To(d); !actAlike(rules, standing.To(d)) {
-			if err := b.checkDestination(ctx, bucket, d, rules); err != nil {
+		rules := config.To(d)
+		if actAlike(rules, standing.To(d)) {
+			continue
+		}
+		if err := b.checkDestination(ctx, bucket, d, rules); err != nil {
+			return config, err
+		}
+		// A target that stands may hold keys that the gateway doesn't have.
+		to := b.server(d.Location)
+		if t, stands := old.target(d); to != nil && (!stands || t.Keys.Access == to.Keyring.Keys().Access) {
+			if err := to.checkMayReplicate(ctx, d.Bucket, rules); err != nil {
 				return config, err
 			}
 		}

@@ -2,10 +2,6 @@ package minio
 
 import (
 	"context"
-	"crypto/md5"
-	"crypto/rand"
-	"encoding/base64"
-	"net/http"
 	"slices"
 
 	"replgate/dialects"
@@ -38,7 +34,7 @@ func (b *Backend) Targets(ctx context.Context) ([]Target, error) {
 }
 
 // RenewKeys gives a target the keys in force of one of its Backends. Its ARN and
-// settings stay. It keeps its keys if the new ones can't write replicas, or if
+// settings stay. It keeps its keys if the new ones can't carry out its rules, or if
 // someone gave it others since it was listed. This is a change to the source bucket.
 func (b *Backend) RenewKeys(ctx context.Context, listed Target, backend string) error {
 	targets, err := b.self.targets(ctx, listed.Source)
@@ -58,43 +54,19 @@ func (b *Backend) RenewKeys(ctx context.Context, listed Target, backend string) 
 		return err
 	}
 	if t.Keys.Access != to.Keyring.Keys().Access {
-		if err := b.checkMayReplicate(ctx, t, to); err != nil {
+		if err := b.checkNewKeys(ctx, t, to); err != nil {
 			return err
 		}
 	}
 	return b.self.renewKeys(ctx, t, to)
 }
 
-// checkMayReplicate tries the rights that MinIO doesn't when it takes a target's keys.
-func (b *Backend) checkMayReplicate(ctx context.Context, t target, to *client) error {
+// checkNewKeys refuses keys under which the target's rules would fail.
+func (b *Backend) checkNewKeys(ctx context.Context, t target, to *client) error {
 	rules, _, err := b.self.rules(ctx, t.Source)
 	// Rules that the gateway can't read still need working keys.
 	if err != nil && dialects.KindOf(err) != dialects.Internal {
 		return err
 	}
-	var prefixes []string
-	for _, rule := range rules.Rules {
-		if !rule.Disabled && rule.Destination.Location == t.ARN {
-			prefixes = append(prefixes, rule.Filter.Roots()...)
-		}
-	}
-	slices.Sort(prefixes)
-	for _, prefix := range slices.Compact(prefixes) {
-		if _, err := to.do(ctx, doomedReplica(t.Bucket, prefix)); codeOf(err) == "AccessDenied" {
-			return dialects.Errorf(dialects.BackendUnavailable, "the keys of backend %q may not write replicas into bucket %q; give them s3:PutObject and s3:ReplicateObject there",
-				to.Name, t.Bucket)
-		} else if dialects.KindOf(err) == dialects.BackendUnavailable {
-			return err
-		}
-	}
-	return nil
-}
-
-// doomedReplica is a write that MinIO checks the rights for, and then drops for its wrong digest.
-func doomedReplica(bucket, prefix string) call {
-	wrong := md5.Sum([]byte("other"))
-	return call{
-		method: http.MethodPut, bucket: bucket, key: prefix + "replgate-probe-" + rand.Text(), body: []byte("probe"),
-		header: http.Header{"X-Amz-Replication-Status": {"REPLICA"}, "Content-Md5": {base64.StdEncoding.EncodeToString(wrong[:])}},
-	}
+	return to.checkMayReplicate(ctx, t.Bucket, rules.To(t.handle()))
 }

@@ -12,6 +12,7 @@ import (
 	"net/http/httptest"
 	"net/http/httputil"
 	"net/url"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -45,7 +46,7 @@ func (lanes faultLanes) relayBackend(t *testing.T, endpoint string) string {
 		// A call that has been sent takes effect whatever becomes of its sender.
 		request, given := r.Clone(context.WithoutCancel(t.Context())), httptest.NewRecorder()
 		request.Body = io.NopCloser(bytes.NewReader(body))
-		call := faultStep{call: l.anonymous(faultCallName(r)), write: r.Method != http.MethodGet && r.Method != http.MethodHead}
+		call := faultStep{call: l.anonymous(faultCallName(r)), write: r.Method != http.MethodGet && r.Method != http.MethodHead && !faultProbe.MatchString(r.URL.Path)}
 		switch l.meet(call, func() { pass.ServeHTTP(given, request) }) {
 		case replyAsGiven:
 			maps.Copy(w.Header(), given.Header())
@@ -66,12 +67,15 @@ func (lanes faultLanes) relayBackend(t *testing.T, endpoint string) string {
 	return front.URL
 }
 
+// faultProbe ends the key of a call that tries a right and writes nothing.
+var faultProbe = regexp.MustCompile(`replgate-probe-\w+$`)
+
 func faultCallName(r *http.Request) string {
 	query := r.URL.Query()
 	names := slices.DeleteFunc(slices.Sorted(maps.Keys(query)), func(name string) bool {
 		return slices.Contains([]string{"AWSAccessKeyId", "Expires", "Signature", "comp"}, name)
 	})
-	return strings.TrimSpace(r.Method + " " + r.URL.Path + "?" + strings.Join(names, "&") + " " + query.Get("comp"))
+	return strings.TrimSpace(r.Method + " " + faultProbe.ReplaceAllString(r.URL.Path, "probe") + "?" + strings.Join(names, "&") + " " + query.Get("comp"))
 }
 
 func writeFaultError(w http.ResponseWriter, status int, code string) {
