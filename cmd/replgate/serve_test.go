@@ -61,6 +61,10 @@ func TestASignalStopsServeOnceRequestsInFlightAreAnswered(t *testing.T) {
 		t.Run(signal.String(), func(t *testing.T) {
 			arrived, release := make(chan struct{}), make(chan struct{})
 			backend := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+				if r.URL.Path != "/photos/key" { // the monitor's look
+					w.WriteHeader(http.StatusForbidden)
+					return
+				}
 				close(arrived)
 				select {
 				case <-release:

@@ -147,7 +147,7 @@ backends:
 		`config.yaml:2: on_los: unknown key; did you mean on_loss?`,
 		`config.yaml:5: users[0].secret_key: the environment has no value for REPLGATE_TEST_UNSET; export it, or write the value in the file`,
 		`config.yaml:6: users[0].access: is "readonly"; use read-write or read-only`,
-		`config.yaml:8: backends[0].secret_key: is missing; give the key, or ${NAME} to read it from the environment`,
+		`config.yaml:8: backends[0].secret_key: is missing; give the key, or ${NAME} to read it from the environment, or ${file:PATH}`,
 		`config.yaml:9: backends[0].type: is "ceph"; use minio, aws, ionos, zenko, obs, oss, s3 or local`,
 		`config.yaml:10: backends[0].endpiont: unknown key; did you mean endpoint?`,
 	}, strings.Split(err.Error(), "\n"))
