@@ -10,6 +10,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"replgate/backends"
 	"replgate/dialects"
 	"replgate/translate"
 )
@@ -19,6 +20,13 @@ const (
 	probeName    = "replgate-probe-"
 	probesAtOnce = 8
 )
+
+var _ backends.ReplicaChecker = (*Backend)(nil)
+
+// CheckReplicas implements backends.ReplicaChecker.
+func (b *Backend) CheckReplicas(ctx context.Context, bucket string, rules translate.Config) error {
+	return b.self.checkMayReplicate(ctx, bucket, rules)
+}
 
 // checkMayReplicate tries the rights that rules need in their destination bucket.
 // MinIO takes a target's keys without them, and then fails every copy.

@@ -49,6 +49,42 @@ func TestTheMoverCopiesOnlyObjectsWithBothTags(t *testing.T) {
 	s.requireMoved(t, source, backup, "video/both", "source1/more")
 }
 
+func TestTheMoverTakesNoRuleThatItsDestinationWouldDeny(t *testing.T) {
+	t.Parallel()
+	s, weak := sitesDenied(t, "s3:ReplicateObject")
+	source, backup := s.buckets(t)
+	written := sampleTo(t, "oss-all-tags.xml", backup)
+	assert.Contains(t, s.as("oss").set(t, source, written).refused(t, http.StatusBadRequest, "InvalidTargetBucket"), "s3:ReplicateObject")
+	assert.Equal(t, http.StatusNotFound, s.as("oss").get(t, source).Status)
+
+	weak.AllowAll(t)
+	s.setMoved(t, source, written)
+	s.writer(t).put(source, "video/both", "x", "env=production", "dept=finance")
+	s.requireMoved(t, source, backup, "video/both")
+}
+
+func TestTheMoverDeletesInAnUnversionedBucketWithoutAReplicasRight(t *testing.T) {
+	t.Parallel()
+	s, _ := sitesDenied(t, "s3:ReplicateDelete")
+	source, backup, app := s.a.UnversionedBucket(t, "photos"), s.b.UnversionedBucket(t, "backup"), s.writer(t)
+	s.setMoved(t, source, oneRule("oss", "all", "in/", backup, text("Action", "ALL")))
+	app.put(source, "in/gone", "x")
+	s.requireMoved(t, source, backup, "in/gone")
+	app.remove(source, "in/gone")
+	s.awaitMoverIdle(t, source)
+	assert.Empty(t, s.b.Keys(t, backup))
+}
+
+// sitesDenied reaches the destination with keys that lack one right.
+func sitesDenied(t *testing.T, action string) (sites, miniotest.Account) {
+	t.Helper()
+	_, b := sharedServers(t)
+	weak := b.NewAccount(t, action)
+	return sharedSites(t, scanEvery(time.Hour), func(s *settings) {
+		s.Backends[1].AccessKey, s.Backends[1].SecretKey = weak.AccessKey, weak.SecretKey
+	}), weak
+}
+
 func TestAnOSSRuleBetweenUnversionedBucketsDeletesAsItsActionSays(t *testing.T) {
 	t.Parallel()
 	s := sharedSites(t, scanEvery(time.Hour))

@@ -23,6 +23,9 @@ func (s *Service) apply(ctx context.Context, b *bucket, author state.Author, nex
 	}
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), applyTime)
 	defer cancel()
+	if err := s.checkMoversRights(ctx, b, next.Moved); err != nil {
+		return err
+	}
 	h, err := s.handOver(ctx, b.Bucket, b.stored, next.Moved, time.Time{})
 	if err != nil {
 		return err

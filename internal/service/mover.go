@@ -31,6 +31,29 @@ func (s *Service) Mover() *mover.Mover {
 
 func (b *bucket) isMoved(to translate.Destination) bool { return hasRuleTo(b.present.Moved, to) }
 
+// checkMoversRights refuses new or changed rules whose every copy their destination would deny.
+func (s *Service) checkMoversRights(ctx context.Context, b *bucket, moved translate.Config) error {
+	// Of the mover's deletes, only the placing of a marker takes a replica's rights.
+	asReplica := translate.NoDeletes
+	if b.versioning == backends.VersioningEnabled {
+		asReplica = translate.DeleteMarkers
+	}
+	for _, to := range moved.Destinations() {
+		rules := moved.To(to)
+		checker, checks := s.backends[to.Location].(backends.ReplicaChecker)
+		if !checks || rules.Equal(b.stored.Moved.To(to)) {
+			continue
+		}
+		for i := range rules.Rules {
+			rules.Rules[i].Deletes &= asReplica
+		}
+		if err := checker.CheckReplicas(ctx, to.Bucket, rules); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // handover is the mover's side of a change.
 type handover struct {
 	// adopt is nil if the mover's rules stay as they are.
