@@ -162,22 +162,9 @@ func lookAt(ctx context.Context, app *app, at state.Bucket) error {
 }
 
 type historyReport struct {
-	Changes []changeLine `json:"changes"`
+	Changes []state.Heading `json:"changes"`
 	// Next is the --before that gives the next page, if there is one.
 	Next int64 `json:"next,omitempty"`
-}
-
-type changeLine struct {
-	ID      int64        `json:"id"`
-	At      time.Time    `json:"at"`
-	Backend string       `json:"backend"`
-	Bucket  string       `json:"bucket"`
-	Author  state.Author `json:"author"`
-	Summary string       `json:"summary"`
-}
-
-func lineOf(c state.Change) changeLine {
-	return changeLine{ID: c.ID, At: c.At, Backend: c.Bucket.Backend, Bucket: c.Bucket.Name, Author: c.Author, Summary: c.Summary()}
 }
 
 // eachChange visits changes, newest first, until visit gives false.
@@ -196,13 +183,13 @@ func eachChange(ctx context.Context, store *state.Store, query state.HistoryQuer
 }
 
 func listChanges(ctx context.Context, store *state.Store, query state.HistoryQuery, limit int) (historyReport, error) {
-	report := historyReport{Changes: []changeLine{}}
+	report := historyReport{Changes: []state.Heading{}}
 	err := eachChange(ctx, store, query, func(change state.Change) bool {
 		if limit > 0 && len(report.Changes) == limit {
 			report.Next = report.Changes[limit-1].ID
 			return false
 		}
-		report.Changes = append(report.Changes, lineOf(change))
+		report.Changes = append(report.Changes, change.Heading())
 		return true
 	})
 	return report, err

@@ -15,7 +15,7 @@ import (
 )
 
 type changeReport struct {
-	changeLine
+	state.Heading
 	Before rulesReport `json:"before"`
 	After  rulesReport `json:"after"`
 	Effect diffReport  `json:"effect"`
@@ -47,7 +47,7 @@ func showChange(command *cobra.Command, app *app, at state.Bucket, flags history
 	if err != nil {
 		return err
 	}
-	report := changeReport{changeLine: lineOf(change), Effect: effectOf(change.Before, change.After)}
+	report := changeReport{Heading: change.Heading(), Effect: effectOf(change.Before, change.After)}
 	if report.Before, err = rulesIn(flags.dialect, app.service, change.Bucket, change.Before); err != nil {
 		return err
 	}

@@ -25,7 +25,7 @@ func printHistory(to io.Writer, report historyReport) error {
 	return nil
 }
 
-func printChangeTable(to io.Writer, indent string, changes []changeLine) error {
+func printChangeTable(to io.Writer, indent string, changes []state.Heading) error {
 	table := tabwriter.NewWriter(to, 0, 0, 2, ' ', 0)
 	row := func(cells ...string) {
 		for i := range cells {

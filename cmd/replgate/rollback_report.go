@@ -20,13 +20,13 @@ const (
 
 type rollbackReport struct {
 	Status rollbackStatus `json:"status"`
-	Undoes changeLine     `json:"undoes"`
+	Undoes state.Heading  `json:"undoes"`
 	// AlsoUndoes are the bucket's later changes, and Latest is the value for --expect.
-	AlsoUndoes []changeLine `json:"alsoUndoes"`
-	Latest     int64        `json:"latest"`
-	Before     rulesReport  `json:"before"`
-	After      rulesReport  `json:"after"`
-	Effect     diffReport   `json:"effect"`
+	AlsoUndoes []state.Heading `json:"alsoUndoes"`
+	Latest     int64           `json:"latest"`
+	Before     rulesReport     `json:"before"`
+	After      rulesReport     `json:"after"`
+	Effect     diffReport      `json:"effect"`
 	// CopiesExisting are the destinations to which a copy of existing objects starts.
 	CopiesExisting []translate.Destination `json:"copiesExisting"`
 	Notes          []translate.Note        `json:"notes"`
@@ -34,7 +34,7 @@ type rollbackReport struct {
 
 func newRollbackReport(ctx context.Context, store *state.Store, plan *service.Rollback) (rollbackReport, error) {
 	report := rollbackReport{
-		Status: rollbackUnchanged, Undoes: lineOf(plan.Undoes), AlsoUndoes: []changeLine{}, Latest: plan.Latest,
+		Status: rollbackUnchanged, Undoes: plan.Undoes.Heading(), AlsoUndoes: []state.Heading{}, Latest: plan.Latest,
 		Before: rulesOf(plan.Present), After: rulesOf(plan.Next), Effect: effectOf(plan.Present, plan.Next),
 		CopiesExisting: list(plan.Recopies), Notes: list(plan.Notes),
 	}
@@ -47,7 +47,7 @@ func newRollbackReport(ctx context.Context, store *state.Store, plan *service.Ro
 		if later.ID <= plan.Undoes.ID {
 			return false
 		}
-		report.AlsoUndoes = append(report.AlsoUndoes, lineOf(later))
+		report.AlsoUndoes = append(report.AlsoUndoes, later.Heading())
 		return true
 	})
 	return report, err

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"net/http"
 	"strings"
-	"time"
 	"unicode/utf8"
 
 	"replgate/internal/state"
@@ -16,22 +15,13 @@ import (
 const historyPage = 25
 
 type changeList struct {
-	Changes []changeSummary `json:"changes"`
+	Changes []state.Heading `json:"changes"`
 	// Older is the parameter before for the next page, if there is one.
 	Older int64 `json:"older,omitempty"`
 }
 
-type changeSummary struct {
-	ID      int64        `json:"id"`
-	At      time.Time    `json:"at"`
-	Backend string       `json:"backend"`
-	Bucket  string       `json:"bucket"`
-	Author  state.Author `json:"author"`
-	Summary string       `json:"summary"`
-}
-
 type changeDetail struct {
-	changeSummary
+	state.Heading
 	// Rollback is the command that plans to put the earlier rules back.
 	Rollback string `json:"rollback"`
 	// Rules is one page of those that differ, and Unchanged counts the others.
@@ -62,22 +52,18 @@ func (c *console) history(r *http.Request) (changeList, error) {
 	changes, err := c.Store.History(r.Context(), state.HistoryQuery{
 		Backend: query.Get("backend"), Bucket: query.Get("bucket"), BeforeID: before, Limit: historyPage + 1,
 	})
-	page := changeList{Changes: []changeSummary{}}
+	page := changeList{Changes: []state.Heading{}}
 	if len(changes) > historyPage {
 		changes, page.Older = changes[:historyPage], changes[historyPage-1].ID
 	}
 	for _, change := range changes {
-		page.Changes = append(page.Changes, summaryOf(change))
+		page.Changes = append(page.Changes, change.Heading())
 	}
 	return page, err
 }
 
 // isText reports whether PostgreSQL can take a string.
 func isText(text string) bool { return utf8.ValidString(text) && !strings.Contains(text, "\x00") }
-
-func summaryOf(c state.Change) changeSummary {
-	return changeSummary{ID: c.ID, At: c.At, Backend: c.Bucket.Backend, Bucket: c.Bucket.Name, Author: c.Author, Summary: c.Summary()}
-}
 
 func (c *console) change(r *http.Request) (changeDetail, error) {
 	id, err := positive("the change's ID", r.PathValue("id"))
@@ -92,7 +78,7 @@ func (c *console) change(r *http.Request) (changeDetail, error) {
 		return changeDetail{}, err
 	}
 	d := changeDetail{
-		changeSummary: summaryOf(change), Rollback: fmt.Sprintf("replgate rollback --change %d", id),
+		Heading: change.Heading(), Rollback: fmt.Sprintf("replgate rollback --change %d", id),
 		DocumentBefore: change.Before.Document, DocumentAfter: change.After.Document,
 	}
 	d.Rules, d.Unchanged = ruleChanges(change.Before.Written.Rules, change.After.Written.Rules)

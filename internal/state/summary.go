@@ -4,9 +4,25 @@ import (
 	"cmp"
 	"fmt"
 	"strings"
+	"time"
 
 	"replgate/translate"
 )
+
+// Heading is a change as lists show it.
+type Heading struct {
+	ID      int64     `json:"id"`
+	At      time.Time `json:"at"`
+	Backend string    `json:"backend"`
+	Bucket  string    `json:"bucket"`
+	Author  Author    `json:"author"`
+	Summary string    `json:"summary"`
+}
+
+// Heading gives the change without its rules.
+func (c Change) Heading() Heading {
+	return Heading{ID: c.ID, At: c.At, Backend: c.Bucket.Backend, Bucket: c.Bucket.Name, Author: c.Author, Summary: c.Summary()}
+}
 
 // Summary says in one line which rules a change added, changed and removed. IDs are quoted, with escapes.
 func (c Change) Summary() string {
