@@ -23,7 +23,7 @@ const (
 // watches spaces the walks behind Reading.
 type watches struct {
 	quick, slow chan struct{}
-	rest        time.Duration
+	rest        int
 
 	mu  sync.Mutex
 	all map[watchKey]*watch
@@ -150,14 +150,14 @@ func walkIn(ctx context.Context, lane chan struct{}, limit time.Duration, wanted
 	return w
 }
 
-func (w *watch) keep(next walked, rest time.Duration) {
+func (w *watch) keep(next walked, rest int) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	if next.floor = w.floor; w.err == nil && w.CopiedBefore.After(w.floor) {
 		next.floor = w.CopiedBefore
 	}
 	took := next.ended.Sub(next.asked)
-	w.walked, w.running, w.slow, w.restUntil = next, false, took > quickWalk, next.ended.Add(rest*took)
+	w.walked, w.running, w.slow, w.restUntil = next, false, took > quickWalk, next.ended.Add(time.Duration(rest)*took)
 }
 
 func (w *watch) last() walked {

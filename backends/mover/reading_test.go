@@ -101,7 +101,7 @@ func TestWhatAScanFindsLagsFromThenAndNotFromTheScanBefore(t *testing.T) {
 }
 
 func TestAStuckBackfillLagsFromItsRule(t *testing.T) {
-	inBothSetups(t, func(t *testing.T, r *rig) {
+	inBothSetups(t, func(_ *testing.T, r *rig) {
 		r.from.put("bad", "x")
 		r.relays["b"].set(refusing("bad"))
 		r.set(everything())

@@ -82,7 +82,9 @@ func (p *Page) AnswerPrompts(password string) {
 	require.NoError(p.t, chromedp.Listen(p.ctx, func(event any) {
 		switch event := event.(type) {
 		case *fetch.EventRequestPaused:
-			go func() { _, _ = chromedp.Call(p.ctx, fetch.ContinueRequest, fetch.ContinueRequestParams{RequestID: event.RequestID}) }()
+			go func() {
+				_, _ = chromedp.Call(p.ctx, fetch.ContinueRequest, fetch.ContinueRequestParams{RequestID: event.RequestID})
+			}()
 		case *fetch.EventAuthRequired:
 			answer := &fetch.AuthChallengeResponse{Response: "ProvideCredentials", Username: "operator", Password: password}
 			if answered[event.RequestID] {

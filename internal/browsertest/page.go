@@ -58,7 +58,9 @@ func run[T any](p *Page, action chromedp.Action[T]) T {
 
 func call[P, R any](p *Page, command cdp.Command[P, R], params P) R {
 	p.t.Helper()
-	return run(p, func(ctx context.Context, target *chromedp.Target) (R, error) { return cdp.Call(ctx, target, command, params) })
+	return run(p, func(ctx context.Context, target *chromedp.Target) (R, error) {
+		return cdp.Call(ctx, target, command, params)
+	})
 }
 
 // Eval gives the value of a JavaScript expression, once it has settled.

@@ -65,7 +65,8 @@ func (c *console) overview(r *http.Request) (overview, error) {
 		return overview{}, refuse(http.StatusBadRequest, "health is %.40q; use one of %v", health, worstFirst())
 	}
 	o := overview{freshness: freshnessOf(snapshot, oldestLook(snapshot)), Backends: c.backends(snapshot), Counts: map[monitor.Health]int{}}
-	flows, err := flowsOf(snapshot), error(nil)
+	var err error
+	flows := flowsOf(snapshot)
 	if o.Monitor == watchOff {
 		if flows, err = c.recordedFlows(r.Context()); err != nil {
 			return o, err

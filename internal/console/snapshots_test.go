@@ -48,8 +48,9 @@ func seen(name string, health monitor.Health, lag time.Duration) monitor.Bucket 
 		flow.Reason = "the reason why " + name + " is " + string(health)
 	}
 	const samples = 120
-	for i := range time.Duration(samples) {
-		flow.Samples = append(flow.Samples, monitor.Sample{At: now.Add((i - samples) * time.Minute), Lag: lag * (i + 1) / samples, AfterGap: i == 40})
+	for i := range samples {
+		at := now.Add(time.Duration(i-samples) * time.Minute)
+		flow.Samples = append(flow.Samples, monitor.Sample{At: at, Lag: lag * time.Duration(i+1) / samples, AfterGap: i == 40})
 	}
 	rule := translate.Rule{ID: "all", Destination: to, Existing: translate.CopyExisting}
 	return monitor.Bucket{

@@ -48,9 +48,9 @@ type statement struct {
 	Resource []string `json:",omitempty"`
 }
 
-// allowing gives a policy of all the actions but some, on the buckets that match.
-func allowing(pattern string, except ...string) []statement {
-	onBuckets, admin := statement{Effect: "Allow", Resource: []string{"arn:aws:s3:::" + pattern}}, statement{Effect: "Allow"}
+// allowing gives a policy of all the actions but some, on every bucket.
+func allowing(except ...string) []statement {
+	onBuckets, admin := statement{Effect: "Allow", Resource: []string{"arn:aws:s3:::*"}}, statement{Effect: "Allow"}
 	for action := range allActions {
 		switch {
 		case slices.Contains(except, action):
@@ -73,7 +73,7 @@ func newUser(t *testing.T, server *miniotest.Server) user {
 	u := user{siteOf(server), server}
 	u.accessKey, u.secretKey = "user-"+rand.Text()[:10], rand.Text()
 	server.MC(t, "admin", "user", "add", "local", u.accessKey, u.secretKey)
-	u.setPolicy(t, allowing("*"))
+	u.setPolicy(t, allowing())
 	server.MC(t, "admin", "policy", "attach", "local", u.accessKey, "--user", u.accessKey)
 	return u
 }
@@ -125,16 +125,16 @@ func TestEachRightThatAMinIOUserLacksIsNamedAndNothingChanges(t *testing.T) {
 
 	for action, doing := range allActions {
 		if doing != "" {
-			u.setPolicy(t, allowing("*", action))
+			u.setPolicy(t, allowing(action))
 			c.run().faults(1).has(Fault, "rights", "the keys may not "+doing, action, "mc admin policy")
 		}
 	}
 	// MinIO lists the buckets that a user may look into, even without the right to list all.
-	u.setPolicy(t, allowing("*", "s3:ListAllMyBuckets", "s3:ListBucket"))
+	u.setPolicy(t, allowing("s3:ListAllMyBuckets", "s3:ListBucket"))
 	c.run().has(Fault, "rights", "the keys may not list buckets", "s3:ListAllMyBuckets").has(NotChecked, "keys")
 
 	deniedOn := func(bucket string) []statement {
-		return append(allowing("*"), statement{"Deny", []string{"s3:PutReplicationConfiguration"}, []string{"arn:aws:s3:::" + bucket}})
+		return append(allowing(), statement{"Deny", []string{"s3:PutReplicationConfiguration"}, []string{"arn:aws:s3:::" + bucket}})
 	}
 	u.setPolicy(t, deniedOn("unversioned"))
 	c.run().faults(0).has(Warning, "rights", "may not write rules on unversioned")
@@ -143,7 +143,7 @@ func TestEachRightThatAMinIOUserLacksIsNamedAndNothingChanges(t *testing.T) {
 
 	// As type s3 it is given no replicas and no rules.
 	u.kind = "s3"
-	u.setPolicy(t, allowing("*", "s3:ReplicateObject", "s3:ReplicateDelete", "s3:GetReplicationConfiguration", "admin:SetBucketTarget"))
+	u.setPolicy(t, allowing("s3:ReplicateObject", "s3:ReplicateDelete", "s3:GetReplicationConfiguration", "admin:SetBucketTarget"))
 	u.clinic(t).record("site", "photos", moved(ruleTo("site", "unversioned"))).run().faults(0).
 		has(OK, "rights", "write objects (1 bucket)", "delete objects (1 bucket)").has(NotChecked, "rights", "read objects on unversioned", "no object")
 

@@ -29,7 +29,7 @@ func spellings(secret string) []string {
 	quoted, _ := json.Marshal(secret) // A string doesn't fail.
 	all := []string{
 		secret, url.QueryEscape(secret), url.PathEscape(secret), html.EscapeString(secret), string(quoted[1 : len(quoted)-1]),
-		hex.EncodeToString([]byte(secret)), strings.Trim(fmt.Sprint([]byte(secret)), "[]"),
+		hex.EncodeToString([]byte(secret)), strings.Trim(fmt.Sprintf("%d", []byte(secret)), "[]"),
 	}
 	// Inside longer text, base64 may begin at any of three offsets.
 	for offset := range 3 {

@@ -127,14 +127,15 @@ func (l *look) due(listed, recorded map[string]bool, stateErr error) (ruled, pla
 
 // wantsPlain reports whether a bucket that has no known rules is read in this look. b is nil for a new one.
 func (s *site) wantsPlain(b *watched) bool {
-	switch {
-	case s.Type == config.S3 || s.Type == config.Local:
+	switch s.Type {
+	case config.S3, config.Local:
 		// Such a store holds no rules, so only a record that has just gone is worth a call.
 		return b != nil && b.Fault != ""
-	case s.Type == config.MinIO || s.Type == config.Zenko:
+	case config.MinIO, config.Zenko:
 		return true
+	default:
+		return b == nil || b.newlyFaulty || s.looks%paidLooks == 0
 	}
-	return b == nil || b.newlyFaulty || s.looks%paidLooks == 0
 }
 
 // report logs when a fault comes or goes.
