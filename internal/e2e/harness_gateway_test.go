@@ -9,6 +9,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -112,6 +113,10 @@ func startGateway(t *testing.T, s settings, prepare ...func(*exec.Cmd)) *gateway
 	g := &gateway{settings: s, dir: t.TempDir(), prepare: prepare}
 	if s.State == "" {
 		g.settings.State = filepath.Join(g.dir, "state", "state.db")
+	}
+	// Else each test's monitor would keep reading every other test's buckets.
+	if s.MonitorInterval == "" && slices.ContainsFunc(s.Backends, backend.isShared) {
+		g.settings.MonitorInterval = "off"
 	}
 	t.Cleanup(func() {
 		if g.cmd != nil {

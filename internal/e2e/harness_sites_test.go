@@ -43,8 +43,18 @@ func sharedServers(t *testing.T) (a, b *miniotest.Server) {
 	require.NoError(t, err)
 	b, err = shared.siteB()
 	require.NoError(t, err)
+	shared.endpoints.Store(a.Endpoint, nil)
+	shared.endpoints.Store(b.Endpoint, nil)
 	return a, b
 }
+
+func (b backend) isShared() bool {
+	_, is := shared.endpoints.Load(b.Endpoint)
+	return is
+}
+
+// withMonitor keeps the monitor on in front of the shared servers.
+func withMonitor(s *settings) { s.MonitorInterval = "15s" }
 
 func startSites(t *testing.T, a, b *miniotest.Server, changes ...func(*settings)) sites {
 	t.Helper()

@@ -68,7 +68,7 @@ func TestTheMemoryCapEndsAGoProgramThatPassesIt(t *testing.T) {
 func TestOrdinaryRequestsAreServedInACrowdAndAFloodUnderAMemoryCap(t *testing.T) {
 	binary := buildAsReleased(t, "replgate/cmd/replgate")
 	onBothSchemes(t, func(t *testing.T, start func(...func(*settings)) sites) {
-		s := start(func(s *settings) {
+		s := start(withMonitor, func(s *settings) {
 			// The crowd must stay for the whole test.
 			s.Limits = limitSettings{HeaderTimeout: "10m", IdleTimeout: "10m", StallTimeout: "10m"}
 			s.Users = append(s.Users, account("crowd"))

@@ -23,6 +23,8 @@ const projectRoot = "../.."
 var shared struct {
 	binary       func() (string, error)
 	siteA, siteB func() (*miniotest.Server, error)
+	// endpoints has those of the sites as its keys.
+	endpoints sync.Map
 }
 
 func TestMain(m *testing.M) {

@@ -106,7 +106,7 @@ func startWithFiles(t *testing.T, a access) (sites, accessFiles) {
 	dir := t.TempDir()
 	f := accessFiles{filepath.Join(dir, "secret"), filepath.Join(dir, "token"), filepath.Join(dir, "cert.pem"), filepath.Join(dir, "key.pem")}
 	f.hold(t, a)
-	return sharedSites(t, func(s *settings) {
+	return sharedSites(t, withMonitor, func(s *settings) {
 		s.Users[0].SecretKey, s.AdminToken = "${file:"+f.secret+"}", "${file:"+f.token+"}"
 		s.TLS = tlsSettings{CertFile: f.cert, KeyFile: f.key}
 		s.AdminTLS = s.TLS
@@ -188,7 +188,7 @@ func TestAReloadWithAnyBadFileLeavesAllTheOldInForce(t *testing.T) {
 
 func TestReloadsDisturbNoRequest(t *testing.T) {
 	t.Parallel()
-	s := sharedSites(t)
+	s := sharedSites(t, withMonitor)
 	source, backup := s.buckets(t)
 	s.as("s3").set(t, source, oneRule("s3", "all", "", backup)).ok(t)
 	var done atomic.Bool

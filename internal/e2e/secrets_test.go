@@ -88,8 +88,7 @@ type secretive struct {
 
 func startSecretive(t *testing.T) *secretive {
 	t.Helper()
-	a, _ := sharedServers(t)
-	b, authority := miniotest.Start(t), tlstest.NewAuthority(t)
+	a, b, authority := miniotest.Start(t), miniotest.Start(t), tlstest.NewAuthority(t)
 	s := &secretive{
 		sites: sites{a: a, b: b}, database: pgtest.Start(t), secrets: map[string]string{}, sources: map[string]string{}, seen: transcript{},
 	}
