@@ -70,6 +70,9 @@ func (s *Service) handOver(ctx context.Context, at state.Bucket, stored state.Re
 	if failure, ok := errors.AsType[*objectstore.Error](err); ok {
 		return h, dialects.Errorf(dialects.BackendUnavailable, "the mover can't take the rules over now, so the change isn't made: %s", failure)
 	}
+	if errors.Is(err, context.DeadlineExceeded) && !state.IsOutage(err) {
+		return h, dialects.Errorf(dialects.BackendUnavailable, "the mover couldn't take the rules over in time, so the change isn't made; try again")
+	}
 	return h, state.Classify(err)
 }
 

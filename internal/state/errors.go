@@ -1,6 +1,7 @@
 package state
 
 import (
+	"context"
 	"database/sql/driver"
 	"errors"
 	"fmt"
@@ -28,6 +29,8 @@ func Classify(err error) error {
 		cause = "the disk under the gateway's state is full; free some space, then try again"
 	case isDown(err):
 		cause = "the gateway's state database is unavailable; try again later"
+	case errors.Is(err, context.DeadlineExceeded):
+		cause = "the gateway's state database didn't answer in time; try again later"
 	default:
 		return err
 	}

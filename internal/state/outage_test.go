@@ -1,6 +1,7 @@
 package state_test
 
 import (
+	"context"
 	"database/sql"
 	"net"
 	"strings"
@@ -74,6 +75,33 @@ func TestAStoppedDatabaseIsUnavailableUntilItIsBack(t *testing.T) {
 	require.NoError(t, err)
 	assert.False(t, isFree(t, idle, "held"))
 	assert.False(t, isClosed(holder.LocksLost()))
+}
+
+func TestADatabaseThatOutlastsADeadlineIsUnavailable(t *testing.T) {
+	onBoth(t, func(t *testing.T, place string) {
+		store := open(t, place)
+		ctx, cancel := context.WithTimeout(t.Context(), 100*time.Millisecond)
+		defer cancel()
+		txErr := store.InTransaction(ctx, func(tx *sql.Tx) error {
+			for {
+				if _, err := tx.ExecContext(t.Context(), `SELECT 1`); err != nil {
+					return err
+				}
+			}
+		})
+		_, historyErr := store.History(ctx, state.HistoryQuery{})
+		_, _, loadErr := store.Load(ctx, photos)
+		for _, err := range []error{txErr, historyErr, loadErr} {
+			assert.Equal(t, dialects.BackendUnavailable, dialects.KindOf(err), err)
+			assert.ErrorContains(t, err, "didn't answer in time")
+		}
+
+		_, err := store.Lock(t.Context(), photos)
+		require.NoError(t, err)
+		_, err = store.Lock(ctx, photos)
+		require.ErrorIs(t, err, context.DeadlineExceeded)
+		assert.False(t, state.IsOutage(err), "a lock that another holds")
+	})
 }
 
 func TestANodeThatIsCutOffKnowsItBeforeAnotherTakesItsLock(t *testing.T) {

@@ -81,10 +81,13 @@ func (s *Store) InTransaction(ctx context.Context, work func(*sql.Tx) error) err
 		return Classify(err)
 	}
 	defer func() { _ = tx.Rollback() }() // does nothing after a commit
-	if err := work(tx); err != nil {
-		return Classify(err)
+	if err = work(tx); err == nil {
+		err = tx.Commit()
 	}
-	return Classify(tx.Commit())
+	if errors.Is(err, sql.ErrTxDone) && ctx.Err() != nil {
+		err = ctx.Err() // which is what ended the transaction
+	}
+	return Classify(err)
 }
 
 // Lock waits until no other caller, in this process or another, holds the bucket.
@@ -101,6 +104,9 @@ func (s *Store) LockIncoming(ctx context.Context, bucket Bucket) (unlock func(),
 // LockName waits until no other goroutine, process or node holds the name. A lock is freed when its holder dies.
 func (s *Store) LockName(ctx context.Context, name string) (unlock func(), err error) {
 	unlock, err = s.locks.lock(ctx, name)
+	if err != nil && ctx.Err() != nil {
+		return nil, ctx.Err() // A long wait for the holder is no outage.
+	}
 	return unlock, Classify(err)
 }
 
