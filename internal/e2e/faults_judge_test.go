@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"net/http"
 	"reflect"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -55,7 +56,10 @@ func (r *faultRound) judge(t *testing.T) {
 		told := fmt.Sprintf("%s, on %s, was answered %d %s", run.faultTrial, run.lane.name, run.answer.Status, run.answer.Body)
 		assert.False(t, run.succeeded() && !isNew, "an acknowledged change is lost: %s", told)
 		assert.False(t, run.answer.Status/100 == 4 && isNew, "a refused change holds: %s", told)
-		assert.NotEqual(t, http.StatusInternalServerError, run.answer.Status, "the answer names no cause: %s", told)
+		if run.answer.Status == http.StatusInternalServerError {
+			logged := regexp.MustCompile(".*" + run.answer.Header.Get("X-Amz-Request-Id") + ".*").FindString(r.log(t))
+			t.Errorf("the answer names no cause: %s\n%s", told, logged)
+		}
 		if run.kind.event == diskFilled && !run.missed {
 			assert.Contains(t, run.answer.Body, r.diskError, told)
 		}

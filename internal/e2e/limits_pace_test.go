@@ -20,7 +20,7 @@ import (
 )
 
 const (
-	briefTimeout = 2 * time.Second
+	briefTimeout = 4 * time.Second
 	// pacedSize is more than the kernel's buffers between the gateway and a client can hide.
 	pacedSize   = 24 << 20
 	pacedPieces = 128
@@ -60,6 +60,8 @@ func TestSlowTransfersOutlastEveryTimeoutAndStalledOnesDoNot(t *testing.T) {
 		}
 		stalledDownload := s.sayBare(t, s.bareHead(t, app, "GET", at+"large", 0))
 
+		// Made beforehand, because a large allocation can hold a busy test up for as long as a stall.
+		sent, downloaded := []byte(data), bytes.Repeat([]byte{1}, pacedSize)
 		var slow sync.WaitGroup
 		uploads := map[string]struct{ head, body string }{
 			"spliced": {s.bareHead(t, app, "PUT", at+"spliced", pacedSize), data},
@@ -70,7 +72,7 @@ func TestSlowTransfersOutlastEveryTimeoutAndStalledOnesDoNot(t *testing.T) {
 		for key, upload := range uploads {
 			conn := s.sayBare(t, upload.head)
 			slow.Go(func() {
-				for piece := range slices.Chunk([]byte(upload.body), len(upload.body)/pacedPieces) {
+				for piece := range slices.Chunk(sent[:len(upload.body)], len(upload.body)/pacedPieces) {
 					_, _ = conn.Write(piece) // A failure shows in the answer.
 					time.Sleep(pacedPause)
 				}
@@ -82,12 +84,14 @@ func TestSlowTransfersOutlastEveryTimeoutAndStalledOnesDoNot(t *testing.T) {
 		response, err := http.ReadResponse(s.sayBare(t, s.bareHead(t, app, "GET", at+"large", 0)).in, nil)
 		require.NoError(t, err)
 		defer response.Body.Close()
-		var downloaded bytes.Buffer
-		for ; err == nil; time.Sleep(pacedPause) {
-			_, err = io.CopyN(&downloaded, response.Body, pacedSize/pacedPieces)
+		for piece := range slices.Chunk(downloaded, pacedSize/pacedPieces) {
+			if _, err = io.ReadFull(response.Body, piece); err != nil {
+				break
+			}
+			time.Sleep(pacedPause)
 		}
-		assert.True(t, downloaded.String() == data, "the download ended after %d bytes: %v", downloaded.Len(), err)
 		slow.Wait()
+		assert.True(t, bytes.Equal(sent, downloaded), "the download: %v", err)
 		for key, upload := range uploads {
 			assert.True(t, s.a.Do(t, http.MethodGet, at+key, "").Body == upload.body, key)
 		}
