@@ -15,6 +15,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"replgate/backends/keyring"
 )
 
 const (
@@ -193,7 +195,7 @@ func TestLargeDownloadIsSplicedWhereTheSystemCan(t *testing.T) {
 	_, origin := start(t, &http.Server{Handler: http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		http.ServeContent(w, r, "", time.Time{}, bytes.NewReader(data))
 	})})
-	transport := NewTransport(Timeouts{})
+	transport := NewTransport(keyring.New(keyring.Keys{}), Timeouts{})
 	defer transport.CloseIdleConnections()
 	spliced := make(chan int64, 1)
 	_, address := start(t, NewServer(&http.Server{Handler: http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {

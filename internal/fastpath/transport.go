@@ -46,13 +46,8 @@ type Transport struct {
 	pool     pool
 }
 
-// NewTransport makes a Transport that trusts the system's authorities, without dialling.
-func NewTransport(timeouts Timeouts) *Transport {
-	return NewTransportTrusting(keyring.New(keyring.Keys{}), timeouts)
-}
-
-// NewTransportTrusting is NewTransport for a backend with authorities of its own.
-func NewTransportTrusting(ring *keyring.Ring, timeouts Timeouts) *Transport {
+// NewTransport makes a Transport that trusts the ring's authorities, without dialling.
+func NewTransport(ring *keyring.Ring, timeouts Timeouts) *Transport {
 	return &Transport{timeouts: timeouts, dialer: net.Dialer{Timeout: timeouts.Connect}, portable: ring.Transport(NewPortableTransport(timeouts))}
 }
 

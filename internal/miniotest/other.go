@@ -6,21 +6,12 @@ import (
 	"github.com/aws/aws-sdk-go-v2/aws"
 	"github.com/aws/aws-sdk-go-v2/credentials"
 	"github.com/aws/aws-sdk-go-v2/service/s3"
-
-	"replgate/internal/tlstest"
 )
 
 // At gives the bucket and object helpers for any S3 store that is already running.
 // Those about MinIO's process and its replication don't apply to it.
 func At(endpoint, accessKey, secretKey string) *Server {
 	s := &Server{AccessKey: accessKey, SecretKey: secretKey, http: http.DefaultClient}
-	s.connect(endpoint)
-	return s
-}
-
-// AtTLS is At for a store whose certificate comes from a private CA.
-func AtTLS(endpoint, accessKey, secretKey string, authority *tlstest.Authority) *Server {
-	s := &Server{AccessKey: accessKey, SecretKey: secretKey, http: clientTrusting(authority)}
 	s.connect(endpoint)
 	return s
 }

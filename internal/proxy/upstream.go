@@ -76,7 +76,7 @@ func NewUpstream(backend config.Backend) (*Upstream, error) {
 
 // NewTransport makes one that trusts the backend's authorities.
 func (u *Upstream) NewTransport(timeouts fastpath.Timeouts) *fastpath.Transport {
-	return fastpath.NewTransportTrusting(u.keys.ring, timeouts)
+	return fastpath.NewTransport(u.keys.ring, timeouts)
 }
 
 // Send gives out its URL and signature, and sends it. The caller sets the method, context,

@@ -2,8 +2,6 @@ package cloudformation
 
 import (
 	"bytes"
-	"encoding/json"
-	"fmt"
 	"strconv"
 	"strings"
 
@@ -22,21 +20,6 @@ func Write(dialect string, config translate.Config, source string) ([]byte, erro
 	}
 	var out bytes.Buffer
 	printYAML(&out, root, "", "")
-	return out.Bytes(), nil
-}
-
-// WriteJSON is like Write, in JSON.
-func WriteJSON(dialect string, config translate.Config, source string) ([]byte, error) {
-	root, err := build(dialect, config, source)
-	if err != nil {
-		return nil, err
-	}
-	var compact, out bytes.Buffer
-	printJSON(&compact, iac.Member{Value: root})
-	compact.WriteByte('\n')
-	if err := json.Indent(&out, compact.Bytes(), "", "  "); err != nil {
-		return nil, fmt.Errorf("laying out the template: %w", err)
-	}
 	return out.Bytes(), nil
 }
 
@@ -110,34 +93,5 @@ func printYAML(out *bytes.Buffer, object *iac.Value, lead, indent string) {
 				printYAML(out, item, indent+"  - ", indent+"    ")
 			}
 		}
-	}
-}
-
-func printJSON(out *bytes.Buffer, member iac.Member) {
-	switch value := member.Value; {
-	case isNumber(member):
-		out.WriteString(value.Text)
-	case value.Kind == iac.Scalar:
-		quoted, _ := json.Marshal(value.Text) // a string always encodes
-		out.Write(quoted)
-	case value.Kind == iac.Object:
-		out.WriteByte('{')
-		for i, inner := range value.Members {
-			if i > 0 {
-				out.WriteByte(',')
-			}
-			out.WriteString(`"` + inner.Name + `":`)
-			printJSON(out, inner)
-		}
-		out.WriteByte('}')
-	default:
-		out.WriteByte('[')
-		for i, item := range value.Items {
-			if i > 0 {
-				out.WriteByte(',')
-			}
-			printJSON(out, iac.Member{Value: item})
-		}
-		out.WriteByte(']')
 	}
 }

@@ -1,11 +1,13 @@
 package cloudformation_test
 
 import (
+	"encoding/json"
 	"math/rand/v2"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"go.yaml.in/yaml/v3"
 
 	"replgate/dialects"
 	"replgate/internal/configfile/cloudformation"
@@ -20,9 +22,13 @@ func TestWrittenTemplatesReadBackWithTheSameMeaning(t *testing.T) {
 		if len(config.Rules) == 0 {
 			continue
 		}
-		for _, write := range []func(string, translate.Config, string) ([]byte, error){cloudformation.Write, cloudformation.WriteJSON} {
-			file, err := write("s3", config, source)
-			require.NoError(t, err)
+		asYAML, err := cloudformation.Write("s3", config, source)
+		require.NoError(t, err)
+		var template any
+		require.NoError(t, yaml.Unmarshal(asYAML, &template))
+		asJSON, err := json.Marshal(template)
+		require.NoError(t, err)
+		for _, file := range [][]byte{asYAML, asJSON} {
 			resource := readOne(t, file)
 			require.Equal(t, source, resource.Source)
 			iactest.RequireSame(t, "s3", config, resource, file)
