@@ -132,6 +132,8 @@ func (l *lab) describe(ctx context.Context, chosen []scenario) string {
 	}
 	total, _ := parseSize(read("/proc/meminfo"), "MemTotal")
 	kernel := regexp.MustCompile(`^\d+\.\d+`).FindString(read("/proc/sys/kernel/osrelease"))
+	// A control that paces, as bbr does, adds much to the cost of a large transfer.
+	kernel += " with TCP " + strings.TrimSpace(read("/proc/sys/net/ipv4/tcp_congestion_control"))
 	versions := []string{runtime.Version()}
 	for _, t := range append(peerTools(chosen), minioTool()) {
 		versions = append(versions, t.version(ctx))
