@@ -4,12 +4,12 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"net"
 	"net/http"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -20,6 +20,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"golang.org/x/sys/unix"
 )
 
 const (
@@ -81,7 +82,7 @@ func TestOrdinaryRequestsAreServedInACrowdAndAFloodUnderAMemoryCap(t *testing.T)
 		source, backup := s.buckets(t)
 		serveOrdinary(t, s, source, backup, 0)
 
-		crowd := gatherCrowd(t, s, bucket)
+		crowd, hoarders := gatherCrowd(t, s, bucket)
 		ctx, stop := context.WithCancel(t.Context())
 		var flooding sync.WaitGroup
 		defer flooding.Wait()
@@ -94,10 +95,18 @@ func TestOrdinaryRequestsAreServedInACrowdAndAFloodUnderAMemoryCap(t *testing.T)
 		}
 		stop()
 		flooding.Wait()
-		assert.Equal(t, crowdSize, stillConnected(t, crowd))
+		for _, conn := range closedOf(t, crowd) {
+			got, err := conn.hear()
+			t.Errorf("member %d of the crowd was sent away: %d %.300s %v", slices.Index(crowd, conn), got.Status, got.Body, err)
+		}
+		// A hoarder's next byte may come just when the flood has taken all the memory for documents.
+		turnedAway := closedOf(t, hoarders)
+		for _, conn := range turnedAway {
+			conn.mustHear(t).refused(t, http.StatusServiceUnavailable, "SlowDown")
+		}
 
 		peak := peakMemory(t, s.cmd.Process.Pid)
-		t.Logf("%d rounds of ordinary requests; the peak RSS is %d MB", rounds, peak/1e6)
+		t.Logf("%d rounds of ordinary requests; %d hoarders turned away; the peak RSS is %d MB", rounds, len(turnedAway), peak/1e6)
 		assert.Less(t, peak, memoryCap)
 		assert.NotContains(t, s.log(t), "panic")
 	})
@@ -116,7 +125,7 @@ func TestIdleConnectionsPastTheLimitLockNobodyOut(t *testing.T) {
 			crowd = append(crowd, s.sayBare(t, ""))
 		}
 		serveOrdinary(t, s, source, backup, 0)
-		assert.Less(t, stillConnected(t, crowd), limit)
+		assert.Less(t, crowdSize-len(closedOf(t, crowd)), limit)
 		_, err := io.WriteString(upload, "ab")
 		require.NoError(t, err)
 		upload.mustHear(t).ok(t)
@@ -137,8 +146,9 @@ func serveOrdinary(t *testing.T, s sites, source, backup string, round int) {
 	}
 }
 
-// gatherCrowd opens crowdSize slow or idle connections. Those that trickle do so until the test ends.
-func gatherCrowd(t *testing.T, s sites, bucket string) (crowd []*bareConn) {
+// gatherCrowd opens crowdSize slow or idle connections, and some more that hoard the memory for documents.
+// Those that trickle do so until the test ends.
+func gatherCrowd(t *testing.T, s sites, bucket string) (crowd, hoarders []*bareConn) {
 	t.Helper()
 	member, at := account("crowd"), "/"+bucket+"/"
 	longHead := "GET / HTTP/1.1\r\n"
@@ -157,8 +167,9 @@ func gatherCrowd(t *testing.T, s sites, bucket string) (crowd []*bareConn) {
 		{count: 150, start: longHead + "X: ", trickles: true},
 		{count: 100, start: s.bareHead(t, member, "PUT", at+"spliced", 1<<20), trickles: true},
 		{count: 100, start: s.bareHead(t, member, "PUT", at+"checked", 1<<20, "Content-MD5", contentMD5("")), trickles: true},
-		{count: 100, start: s.bareHead(t, member, "POST", at+"?delete", 8<<20) + strings.Repeat(" ", 128<<10), trickles: true},
+		{count: 100, start: s.bareHead(t, member, "POST", at+"?delete", 8<<20), trickles: true},
 		{count: 50, start: s.bareHead(t, member, "GET", at+"large", 0)},
+		{count: 100, start: s.bareHead(t, member, "POST", at+"?delete", 8<<20) + strings.Repeat(" ", 128<<10), trickles: true},
 	} {
 		for range kind.count {
 			conn := s.sayBare(t, kind.start)
@@ -172,28 +183,27 @@ func gatherCrowd(t *testing.T, s sites, bucket string) (crowd []*bareConn) {
 	go func() {
 		for ; t.Context().Err() == nil; time.Sleep(time.Second) {
 			for _, conn := range trickling {
-				_, _ = io.WriteString(conn, "x") // stillConnected finds a failure.
+				_, _ = io.WriteString(conn, "x") // closedOf finds a failure.
 			}
 		}
 	}()
-	return crowd
+	return crowd[:crowdSize], crowd[crowdSize:]
 }
 
-// stillConnected counts the connections that the gateway hasn't closed, by the kernel's table.
-func stillConnected(t *testing.T, crowd []*bareConn) (count int) {
+// closedOf gives the connections that the gateway has closed, by the kernel's word.
+func closedOf(t *testing.T, conns []*bareConn) (closed []*bareConn) {
 	t.Helper()
-	table, err := os.ReadFile("/proc/net/tcp")
-	require.NoError(t, err)
-	established := map[string]bool{}
-	for _, ports := range regexp.MustCompile(`:(\w{4}) \w{8}:(\w{4}) 01 `).FindAllStringSubmatch(string(table), -1) {
-		established[ports[1]+ports[2]] = true
-	}
-	for _, conn := range crowd {
-		if established[fmt.Sprintf("%04X%04X", conn.LocalAddr().(*net.TCPAddr).Port, conn.RemoteAddr().(*net.TCPAddr).Port)] {
-			count++
+	for _, conn := range conns {
+		raw, err := conn.socket().SyscallConn()
+		require.NoError(t, err)
+		var info *unix.TCPInfo
+		require.NoError(t, raw.Control(func(fd uintptr) { info, err = unix.GetsockoptTCPInfo(int(fd), unix.IPPROTO_TCP, unix.TCP_INFO) }))
+		require.NoError(t, err)
+		if info.State != unix.BPF_TCP_ESTABLISHED {
+			closed = append(closed, conn)
 		}
 	}
-	return count
+	return closed
 }
 
 // flood sends bodies that are too large, or as costly as the limits allow, until ctx

@@ -70,13 +70,15 @@ func (g *gateway) sayBare(t *testing.T, text string) *bareConn {
 	return conn
 }
 
-// drop closes the connection without TLS's farewell, which would wait for a reader.
-func (c *bareConn) drop() {
+func (c *bareConn) socket() *net.TCPConn {
 	if secured, ok := c.Conn.(*tls.Conn); ok {
-		secured.NetConn().Close()
+		return secured.NetConn().(*net.TCPConn)
 	}
-	c.Close()
+	return c.Conn.(*net.TCPConn)
 }
+
+// drop closes the connection without TLS's farewell, which would wait for a reader.
+func (c *bareConn) drop() { c.socket().Close() }
 
 func (c *bareConn) hear() (answer, error) {
 	response, err := http.ReadResponse(c.in, nil)
