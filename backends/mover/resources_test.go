@@ -1,6 +1,7 @@
 package mover_test
 
 import (
+	"database/sql"
 	"fmt"
 	"net/http"
 	"strings"
@@ -46,6 +47,28 @@ func (r *rig) pragma(setting string) {
 	require.NoError(r.t, err)
 }
 
+// refuseWrites makes every write fail. It is kept in the file, since a pragma is lost when the connection is replaced.
+func (r *rig) refuseWrites(refused bool) error {
+	script := `DROP TRIGGER full_%[1]s_%[2]s;`
+	if refused {
+		script = `CREATE TRIGGER full_%[1]s_%[2]s BEFORE %[2]s ON %[1]s BEGIN SELECT RAISE(ABORT, 'no room'); END;`
+	}
+	return r.state.InTransaction(r.t.Context(), func(tx *sql.Tx) error {
+		var tables, all string
+		err := tx.QueryRowContext(r.t.Context(), `SELECT group_concat(name) FROM sqlite_schema WHERE type = 'table' AND name NOT LIKE 'sqlite%'`).Scan(&tables)
+		if err != nil {
+			return err
+		}
+		for table := range strings.SplitSeq(tables, ",") {
+			for _, write := range []string{"INSERT", "UPDATE", "DELETE"} {
+				all += fmt.Sprintf(script, table, write)
+			}
+		}
+		_, err = tx.ExecContext(r.t.Context(), all)
+		return err
+	})
+}
+
 // tryPut gives the error that would keep the gateway from acknowledging the write.
 func (r *rig) tryPut(key string) error {
 	write := mover.Write{Kind: mover.Put, Key: key}
@@ -66,10 +89,10 @@ func TestAFullStateDiskRefusesWritesAndLosesNoAcknowledgedOne(t *testing.T) {
 	for _, key := range acknowledged {
 		r.from.put(key, "x")
 	}
-	r.pragma("max_page_count = 1")
 	var refusal error
 	for i := 0; refusal == nil; i++ {
 		require.Less(t, i, 500, "the file never fills")
+		r.pragma("max_page_count = 1")
 		key := fmt.Sprintf("%s/%d", strings.Repeat("k", 200), i)
 		if refusal = r.tryPut(key); refusal == nil {
 			acknowledged = append(acknowledged, key)
@@ -78,10 +101,7 @@ func TestAFullStateDiskRefusesWritesAndLosesNoAcknowledgedOne(t *testing.T) {
 	assert.Equal(t, dialects.BackendUnavailable, dialects.KindOf(refusal), "%v", refusal)
 
 	// A disk with no room for the log takes no write at all, not even the record of a finished copy.
-	seal := sync.OnceFunc(func() {
-		_, err := r.state.DB().ExecContext(t.Context(), "PRAGMA query_only = 1")
-		assert.NoError(t, err)
-	})
+	seal := sync.OnceFunc(func() { assert.NoError(t, r.refuseWrites(true)) })
 	r.pragma("max_page_count = 1000000")
 	r.relays["b"].set(func(_ http.ResponseWriter, request *http.Request, _ http.Handler) bool {
 		if isUpload(request) {
@@ -90,12 +110,12 @@ func TestAFullStateDiskRefusesWritesAndLosesNoAcknowledgedOne(t *testing.T) {
 		return false
 	})
 	miniotest.Await(t, "a copy", func() bool { return len(r.to.keys()) > 0 })
-	require.Error(t, r.tryPut("refused"))
+	require.ErrorContains(t, r.tryPut("refused"), "no room")
 	r.restart()
 	assert.Positive(t, *r.reading().Lag)
 
 	r.relays["b"].mend()
-	r.pragma("query_only = 0")
+	require.NoError(t, r.refuseWrites(false))
 	r.awaitCaughtUp()
 	for _, key := range acknowledged {
 		assert.Equal(t, []string{"x"}, r.to.history(key))
