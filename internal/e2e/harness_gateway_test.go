@@ -19,6 +19,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"replgate/internal/miniotest"
+	"replgate/internal/tlstest"
 )
 
 // settings is the configuration file. It is spelled out here so that renaming a key breaks a test.
@@ -45,6 +46,10 @@ type settings struct {
 type tlsSettings struct {
 	CertFile string `json:"cert_file"`
 	KeyFile  string `json:"key_file"`
+}
+
+func listenerFiles(files tlstest.Files) tlsSettings {
+	return tlsSettings{CertFile: files.Cert, KeyFile: files.Key}
 }
 
 func (s tlsSettings) scheme() string {
@@ -145,9 +150,7 @@ func (g *gateway) logFile() string { return filepath.Join(g.dir, "gateway.log") 
 
 func (g *gateway) log(t *testing.T) string {
 	t.Helper()
-	text, err := os.ReadFile(g.logFile())
-	require.NoError(t, err)
-	return string(text)
+	return savedText(t, g.logFile())
 }
 
 func (g *gateway) start(t *testing.T) {
@@ -189,7 +192,7 @@ func (g *gateway) writeConfig(t *testing.T) {
 	t.Helper()
 	text, err := json.MarshalIndent(g.settings, "", "  ") // JSON is YAML.
 	require.NoError(t, err)
-	require.NoError(t, os.WriteFile(g.configFile(), text, 0o600))
+	saveText(t, g.configFile(), string(text))
 }
 
 // reload has the gateway read its files again, and reports whether it took them.

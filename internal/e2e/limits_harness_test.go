@@ -30,7 +30,7 @@ func onBothSchemes(t *testing.T, test func(t *testing.T, start func(changes ...f
 		test(t, func(changes ...func(*settings)) sites {
 			authority := tlstest.NewAuthority(t)
 			files := authority.Issue(t)
-			s := sharedSites(t, append(changes, func(s *settings) { s.TLS = tlsSettings{CertFile: files.Cert, KeyFile: files.Key} })...)
+			s := sharedSites(t, append(changes, func(s *settings) { s.TLS = listenerFiles(files) })...)
 			s.roots = authority.Pool
 			return s
 		})

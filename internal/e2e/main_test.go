@@ -111,6 +111,18 @@ func command(t *testing.T, program string, args ...string) *exec.Cmd {
 	return cmd
 }
 
+func saveText(t *testing.T, path, text string) {
+	t.Helper()
+	require.NoError(t, os.WriteFile(path, []byte(text), 0o600))
+}
+
+func savedText(t *testing.T, path string) string {
+	t.Helper()
+	text, err := os.ReadFile(path)
+	require.NoError(t, err)
+	return string(text)
+}
+
 // sample reads one of the files kept beside the checkout.
 func sample(t *testing.T, name string) string {
 	t.Helper()

@@ -22,26 +22,10 @@ import (
 	"replgate/internal/tlstest"
 )
 
-func listenerFiles(files tlstest.Files) tlsSettings {
-	return tlsSettings{CertFile: files.Cert, KeyFile: files.Key}
-}
-
 func withTLSFrom(t *testing.T, authority *tlstest.Authority) func(*settings) {
 	return func(s *settings) {
 		s.TLS, s.AdminTLS = listenerFiles(authority.Issue(t, domain, "*."+domain)), listenerFiles(authority.Issue(t))
 	}
-}
-
-func saveText(t *testing.T, path, text string) {
-	t.Helper()
-	require.NoError(t, os.WriteFile(path, []byte(text), 0o600))
-}
-
-func savedText(t *testing.T, path string) string {
-	t.Helper()
-	text, err := os.ReadFile(path)
-	require.NoError(t, err)
-	return string(text)
 }
 
 func TestSDKsAndTheConsoleAreServedOverTLS(t *testing.T) {
